@@ -31,6 +31,7 @@ class Php:
             f"session.save_path = {folder}",
             f"sys_temp_dir = {folder}",
             f"opcache.lockfile_path = {folder}",
+            "opcache.file_update_protection = 0",
             "sendmail_path = /bin/true",
             settings,
         ]

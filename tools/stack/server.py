@@ -15,6 +15,7 @@ from .errors import StackError
 from .waiting import wait_until
 from .workspace import LOOPBACK, Workspace
 
+RUN_TIMEOUT = 120
 START_TIMEOUT = 60
 STOP_TIMEOUT = 15
 
@@ -34,13 +35,19 @@ def accepts(address: int | Path) -> bool:
 
 def run(command: Sequence[str | Path], stdin: str = "") -> str:
     """Run a command that must succeed, and return its output."""
-    done = subprocess.run(
-        command, input=stdin, capture_output=True, text=True, cwd="/", timeout=120
-    )
-    if done.returncode != 0:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, cwd="/", start_new_session=True
+    ) as process:
+        try:
+            output, errors = process.communicate(stdin, RUN_TIMEOUT)
+        except BaseException:
+            _kill_group(process.pid)  # its children would go on writing in the workspace
+            raise
+    if process.returncode != 0:
         words = " ".join(map(str, command))
-        raise StackError(f"{words} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
-    return done.stdout
+        raise StackError(f"{words} ended with {process.returncode}:\n{output}{errors}")
+    return output
 
 
 class Server(ABC):
@@ -154,14 +161,18 @@ class Server(ABC):
         process.send_signal(number)
         with suppress(subprocess.TimeoutExpired):
             process.wait(STOP_TIMEOUT)
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+        _kill_group(process.pid)
         for member in members:
             _kill_and_await(member.pid)
         self._process = None
         if process.wait() < 0 and not killed:
             self._crashes.append(f"{self.name} died of signal {-process.returncode}")
         return process.returncode
+
+
+def _kill_group(leader: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(leader, signal.SIGKILL)
 
 
 def _kill_and_await(pid: int) -> None:

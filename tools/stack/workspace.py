@@ -43,15 +43,19 @@ class Workspace(ExitStack):
         path.chmod(0o644)
         return path
 
-    def built(self, name: str) -> Path:
-        """Return a copy of build/NAME: the checkout may be closed to the servers."""
-        copy = self.path / name
+    def program(self, original: Path) -> Path:
+        """Return a copy of a binary: the checkout may be closed to the servers."""
+        copy = self.path / original.name
         if not copy.exists():
-            if not (BUILD / name).exists():
-                raise StackError(f"{BUILD / name} is missing: run make")
-            shutil.copyfile(BUILD / name, copy)
+            shutil.copyfile(original, copy)
             copy.chmod(0o755)
         return copy
+
+    def built(self, name: str) -> Path:
+        """Return a copy of build/NAME."""
+        if not (self.path / name).exists() and not (BUILD / name).exists():
+            raise StackError(f"{BUILD / name} is missing: run make")
+        return self.program(BUILD / name)
 
     def reserve_port(self) -> int:
         """Return a loopback port that the kernel gives to nobody else until closing.

@@ -1,0 +1,28 @@
+"""Varnish with its built-in rules, in front of an origin on loopback."""
+
+from pathlib import Path
+from typing import Sequence
+
+from . import account, packages
+from .server import Server
+from .workspace import LOOPBACK, Workspace
+
+
+class Varnish(Server):
+    def __init__(self, workspace: Workspace, origin_port: int) -> None:
+        super().__init__(workspace, "varnish")
+        self.port = workspace.reserve_port()
+        self._origin_port = origin_port
+
+    def prepare(self) -> Sequence[str | Path]:
+        return [
+            *account.COMMAND_PREFIX,
+            self.workspace.program(packages.require("usr/sbin/varnishd", "bench")),
+            "-F", "-j", "none", "-T", "none", "-s", "malloc,256m",
+            "-n", self.workspace.folder("varnish"),
+            "-a", f"{LOOPBACK}:{self.port}",
+            "-b", f"{LOOPBACK}:{self._origin_port}",
+        ]
+
+    def is_ready(self) -> bool:
+        return "Child starts" in self.recent_log()
