@@ -1,0 +1,20 @@
+<?php
+
+declare(strict_types=1);
+
+namespace News;
+
+[$stories, $cache] = require dirname(__DIR__) . '/src/start.php';
+
+header('Cache-Control: no-store');
+$story = requested_story($stories);
+
+if ($_SERVER['REQUEST_METHOD'] === 'POST') {
+    require_own_origin();
+    $stories->rewrite($story, posted_text('headline', Story::HEADLINE_LIMIT), posted_text('body', Story::BODY_LIMIT));
+    $outcome = $cache->announceChange($story) ? 'announced' : 'unannounced';
+    header("Location: /edit.php?id={$story->id}&saved=$outcome", true, 303);
+    exit;
+}
+
+render('edit', "Edit: $story->headline", ['story' => $story, 'saved' => $_GET['saved'] ?? null]);
