@@ -17,16 +17,9 @@ from stack.workspace import Workspace
 PAGE = Path(__file__).with_name("page.php")
 CONNECTIONS = 32
 
-# Every Apache has these settings, the same modules (those of both caches too) and no access
-# log. One core needs one process; it has threads to spare, or the event MPM drops connections.
-APACHE_CONFIG = """
-MaxKeepAliveRequests 0
-StartServers 1
-ServerLimit 1
-ThreadsPerChild 64
-MaxRequestWorkers 64
-MaxSpareThreads 128
-"""
+# Every Apache has this, Debian's numbers of processes and threads, the same modules (those of
+# both caches too) and no access log.
+APACHE_CONFIG = "MaxKeepAliveRequests 0\n"
 NO_HTACCESS = """
 <Directory "${DOCROOT}">
     AllowOverride None

@@ -15,8 +15,8 @@ worker_processes 1;
 events {}
 http {
     access_log off;
-    sendfile on;
-    tcp_nopush on;
+    sendfile off;  # cheaper for small pages
+    open_file_cache max=100;
     keepalive_requests 1000000000;
     client_body_temp_path body;
     fastcgi_temp_path fastcgi;

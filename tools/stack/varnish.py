@@ -19,6 +19,8 @@ class Varnish(Server):
             *account.COMMAND_PREFIX,
             self.workspace.program(packages.require("usr/sbin/varnishd", "bench")),
             "-F", "-j", "none", "-T", "none", "-s", "malloc,256m",
+            # Or it would store gzip, and inflate on each hit for clients that want none.
+            "-p", "http_gzip_support=off",
             "-n", self.workspace.folder("varnish"),
             "-a", f"{LOOPBACK}:{self.port}",
             "-b", f"{LOOPBACK}:{self._origin_port}",
