@@ -23,7 +23,7 @@ class Php:
         folder = workspace.folder("php")
         self.log_path = folder / "errors.log"
         lines = [
-            *_extension_lines(opcache),
+            *_extension_lines(workspace, opcache),
             "display_errors = Off",
             "expose_php = Off",
             "log_errors = On",
@@ -47,9 +47,9 @@ class Php:
         return run([*account.COMMAND_PREFIX, *map(str, command)], stdin)
 
 
-def _extension_lines(opcache: bool) -> list[str]:
+def _extension_lines(workspace: Workspace, opcache: bool) -> list[str]:
     wanted = [("extension", name) for name in EXTENSIONS]
     if opcache:
         wanted.append(("zend_extension", "opcache"))
     found = ((kind, packages.find(f"usr/lib/php/2*/{name}.so")) for kind, name in wanted)
-    return [f'{kind} = "{path}"' for kind, path in found if path]
+    return [f'{kind} = "{workspace.program(path)}"' for kind, path in found if path]
