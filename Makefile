@@ -1,0 +1,71 @@
+# make            the module and the programs, in build/
+# make demo       a running site; SITE=wordpress for WordPress
+# make test       unit and end-to-end tests; make test-e2e ONLY=word runs those that match
+# make bench      the benchmark; ARGS go to tests/bench/run.py
+# make install    DESTDIR and PREFIX as usual
+# tests/tests.mk has the rest: fuzz, faults, lint.
+
+BUILD ?= build
+PREFIX ?= /usr/local
+MODULEDIR ?= $(shell apxs -q LIBEXECDIR)
+PYTHON := /usr/bin/python3
+SITE ?= news
+
+CFLAGS ?= -O2 -g
+STRICT := -std=gnu11 -Wall -Wextra -Werror -fPIC -fvisibility=hidden -fstack-protector-strong
+CORE_PACKAGES := apr-1 apr-util-1 libcrypto zlib libbrotlienc
+DAEMON_PACKAGES := $(CORE_PACKAGES) sqlite3 libcurl
+TOOL_PACKAGES := $(DAEMON_PACKAGES) jansson libxml-2.0
+
+# Asked for at first use, which is after the packages have been installed.
+INCLUDES = $(eval INCLUDES := -D_GNU_SOURCE -Ilib -I. -isystem $(shell apxs -q INCLUDEDIR) \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(TOOL_PACKAGES))))$(INCLUDES)
+libraries = -Wl,--as-needed $(shell pkg-config --libs $(1)) -lm -pthread
+
+sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
+objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
+LIBRARY := $(BUILD)/objects/libcacheaware.a
+
+.PHONY: all packages demo bench install clean
+all: $(BUILD)/mod_cacheaware.so $(BUILD)/cachemgrd $(BUILD)/cachectl
+
+packages:
+	@if command -v apt-get >/dev/null; then tools/install-packages build; fi
+
+$(BUILD)/objects/%.o: %.c | packages
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(STRICT) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(LIBRARY): $(call objects,lib)
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+# nodelete: Apache unloads modules at a restart, which OpenSSL does not survive.
+$(BUILD)/mod_cacheaware.so: $(call objects,mod_cacheaware) $(LIBRARY)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-z,nodelete -o $@ $^ $(call libraries,$(CORE_PACKAGES))
+
+$(BUILD)/cachemgrd: $(call objects,cachemgrd) $(LIBRARY)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(DAEMON_PACKAGES))
+
+$(BUILD)/cachectl: $(call objects,cachectl) $(LIBRARY)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(TOOL_PACKAGES))
+
+demo: all
+	tools/install-packages $(if $(filter wordpress,$(SITE)),wordpress,demo)
+	$(PYTHON) demo/run.py --site $(SITE)
+
+bench: all
+	tools/install-packages bench
+	$(PYTHON) tests/bench/run.py $(ARGS)
+
+install: all
+	install -D -m 644 $(BUILD)/mod_cacheaware.so $(DESTDIR)$(MODULEDIR)/mod_cacheaware.so
+	install -D -m 755 $(BUILD)/cachemgrd $(DESTDIR)$(PREFIX)/sbin/cachemgrd
+	install -D -m 755 $(BUILD)/cachectl $(DESTDIR)$(PREFIX)/bin/cachectl
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+-include $(wildcard $(addprefix $(BUILD)/objects/,*/*.d */*/*.d))

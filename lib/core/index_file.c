@@ -1,0 +1,196 @@
+/* Creating, opening and replacing the index file. */
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/statvfs.h>
+
+#include "core/file.h"
+#include "core/index_layout.h"
+#include "core/lock.h"
+#include "core/mapping.h"
+#include "core/root.h"
+
+#define LARGEST_SHARE_OF_DISK 16
+#define LARGEST_CLOCK_LEAD apr_time_from_sec(86400)
+
+ca_index *ca_index_make(const char *root, apr_pool_t *pool)
+{
+    ca_index *index = apr_pcalloc(pool, sizeof *index);
+    index->root = root;
+    index->path = apr_pstrcat(pool, root, "/index", NULL);
+    index->scale = CA_INDEX_SMALLEST_SCALE;
+    index->header = ca_mapping_reserve(ca_index_size(CA_INDEX_LARGEST_SCALE), pool);
+    return index->header ? index : NULL;
+}
+
+static uint64_t this_boot(apr_pool_t *pool)
+{
+    char *id = NULL;
+    size_t size = 0;
+    apr_status_t status = ca_file_read("/proc/sys/kernel/random/boot_id", 64, &id, &size, pool);
+    return status == APR_SUCCESS ? ca_hash_text(id) : 0;
+}
+
+static bool is_sound(const ca_index_header *header, off_t size)
+{
+    uint64_t scale = header->scale, floor = header->floor, clock = header->clock;
+    return header->magic == CA_INDEX_MAGIC && scale >= CA_INDEX_SMALLEST_SCALE &&
+           scale <= CA_INDEX_LARGEST_SCALE && (size_t)size == ca_index_size((unsigned)scale) &&
+           ca_stamp_is_valid(floor) && ca_stamp_is_valid(clock) && clock >= floor &&
+           (apr_time_t)(clock >> 12) < apr_time_now() + LARGEST_CLOCK_LEAD;
+}
+
+/* After a crash of the machine the disk may lack the last stamps, and so the last purges. */
+static bool survived_reboot(const ca_index_header *header, uint64_t boot)
+{
+    return !boot || !header->boot || header->boot == boot || header->sealed;
+}
+
+static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
+{
+    struct stat info;
+    ca_index_header header;
+    uint64_t boot = this_boot(pool);
+    int descriptor = open(index->path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+    if (descriptor < 0)
+        return errno;
+    apr_status_t status = ENOENT;
+    if (fstat(descriptor, &info) == 0 &&
+        pread(descriptor, &header, sizeof header, 0) == sizeof header &&
+        is_sound(&header, info.st_size) && survived_reboot(&header, boot))
+        status = ca_mapping_show(index->header, descriptor, (size_t)info.st_size);
+    close(descriptor);
+    if (status != APR_SUCCESS)
+        return status;
+    index->scale = (unsigned)header.scale;
+    index->inode = info.st_ino;
+    if (boot && atomic_exchange(&index->header->boot, boot) != boot)
+        ca_index_set_gauge(index, CA_GAUGE_QUEUE, 0);
+    return APR_SUCCESS;
+}
+
+static unsigned scale_for_disk(const char *root)
+{
+    struct statvfs disk;
+    unsigned scale = CA_INDEX_LARGEST_SCALE;
+    if (statvfs(root, &disk) == 0)
+        while (scale > CA_INDEX_SMALLEST_SCALE &&
+               ca_index_size(scale) > disk.f_bavail * disk.f_frsize / LARGEST_SHARE_OF_DISK)
+            scale--;
+    return scale;
+}
+
+static apr_status_t write_stamps(int descriptor, unsigned scale)
+{
+    uint64_t stamps[1 << CA_INDEX_SMALLEST_SCALE];
+    apr_status_t status = APR_SUCCESS;
+    for (size_t i = 0; i < CA_COUNT(stamps); i++)
+        stamps[i] = ca_stamp_pack(0);
+    for (size_t done = 0; done < 1U << scale && status == APR_SUCCESS; done += CA_COUNT(stamps))
+        status = ca_file_put(descriptor, stamps, sizeof stamps);
+    return status;
+}
+
+/* Every block is allocated now: a write through the mapping has no way to report a full disk. */
+static apr_status_t write_new(int descriptor, unsigned scale, bool replaces)
+{
+    union {
+        ca_index_header header;
+        char room[CA_INDEX_HEADER_SIZE];
+    } start;
+    apr_time_t now = apr_time_now();
+    memset(&start, 0, sizeof start);
+    start.header.magic = CA_INDEX_MAGIC;
+    start.header.scale = scale;
+    start.header.floor = start.header.clock = ca_stamp_pack(now);
+    start.header.epoch = ca_hash_mix((uint64_t)now);
+    start.header.settled = replaces ? (uint64_t)(now + 2 * CA_INDEX_TRUST) : 0;
+    start.header.gauges[CA_GAUGE_RESCAN] = 1;
+    for (size_t i = 0; i <= CA_LIMIT_PREFIX; i++)
+        start.header.prefix_lengths[i] = ca_stamp_pack(0);
+    apr_status_t status = posix_fallocate(descriptor, 0, (off_t)ca_index_size(scale));
+    if (status == APR_SUCCESS)
+        status = ca_file_put(descriptor, &start, sizeof start);
+    return status == APR_SUCCESS ? write_stamps(descriptor, scale) : status;
+}
+
+static apr_status_t create(ca_index *index, apr_pool_t *pool)
+{
+    const char *draft = apr_pstrcat(pool, index->path, ".cmr", NULL);
+    bool replaces = ca_file_list(apr_pstrcat(pool, index->root, "/pages", NULL), pool)->nelts > 0;
+    int old = open(index->path, O_WRONLY | O_CLOEXEC | O_NOFOLLOW);
+    if (old >= 0) { /* frees its blocks, and stops every process that still maps it */
+        (void)!ftruncate(old, 0);
+        close(old);
+    }
+    unlink(draft);
+    int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (descriptor < 0)
+        return errno;
+    apr_status_t status = write_new(descriptor, scale_for_disk(index->root), replaces);
+    close(descriptor);
+    if (status == APR_SUCCESS && rename(draft, index->path) != 0)
+        status = errno;
+    unlink(draft);
+    return status;
+}
+
+static bool is_current(const ca_index *index)
+{
+    struct stat info;
+    return stat(index->path, &info) == 0 && info.st_ino == index->inode &&
+           is_sound(index->header, info.st_size);
+}
+
+static apr_status_t reopen(ca_index *index, apr_pool_t *pool)
+{
+    ca_lock lock;
+    apr_status_t status = ca_root_prepare(index->root, pool);
+    if (status == APR_SUCCESS)
+        status = ca_lock_take(&lock, index->root, CA_LOCK_SETUP, 0, CA_LOCK_PATIENCE);
+    if (status != APR_SUCCESS)
+        return status;
+    if (!is_current(index) && (status = map_existing(index, pool)) == ENOENT) {
+        index->header->magic = 0; /* tells whoever else maps a deleted file */
+        status = create(index, pool);
+        if (status == APR_SUCCESS)
+            status = map_existing(index, pool);
+    }
+    ca_lock_release(&lock);
+    return status;
+}
+
+apr_status_t ca_index_verify(ca_index *index)
+{
+    apr_time_t now = apr_time_now();
+    apr_status_t status = APR_SUCCESS;
+    if (!is_current(index)) {
+        apr_pool_t *pool = NULL;
+        status = apr_pool_create_unmanaged(&pool);
+        if (status == APR_SUCCESS) {
+            status = reopen(index, pool);
+            apr_pool_destroy(pool);
+        }
+    }
+    index->fault = status;
+    index->checked = now;
+    return status;
+}
+
+apr_status_t ca_index_check(ca_index *index, apr_time_t now)
+{
+    if (llabs(now - index->checked) < CA_INDEX_TRUST &&
+        (index->fault || index->header->magic == CA_INDEX_MAGIC))
+        return index->fault;
+    return ca_index_verify(index);
+}
+
+void ca_index_seal(ca_index *index)
+{
+    uint64_t epoch = index->header->epoch;
+    if (msync(index->header, ca_index_size(index->scale), MS_SYNC) != 0)
+        return;
+    index->header->sealed = 1;
+    if (index->header->epoch != epoch)
+        index->header->sealed = 0;
+    msync(index->header, CA_INDEX_HEADER_SIZE, MS_SYNC);
+}

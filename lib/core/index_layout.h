@@ -1,0 +1,84 @@
+/* The layout of the index file, shared by index.c, index_file.c and stamp.c alone.
+ *
+ * Every field is one atomic word and stands for itself, so a process may die at any instruction.
+ * No field is an offset or a length, so no damage can lead a reader out of the file. */
+#ifndef CA_INDEX_LAYOUT_H
+#define CA_INDEX_LAYOUT_H
+
+#include <stdatomic.h>
+
+#include "core/hash.h"
+#include "core/index.h"
+#include "core/limit.h"
+
+#define CA_INDEX_MAGIC 0x0001786469414343ULL /* "CCAidx", then the format version */
+#define CA_INDEX_HEADER_SIZE 16384
+#define CA_INDEX_SMALLEST_SCALE 12
+#define CA_INDEX_LARGEST_SCALE 21
+#define CA_INDEX_WORDS 64
+
+/* How long a process trusts that the file it maps is still the index. */
+#define CA_INDEX_TRUST apr_time_from_msec(400)
+
+typedef _Atomic uint64_t ca_word;
+
+typedef struct {
+    ca_word magic;
+    ca_word scale;   /* the tables' sizes follow from it */
+    ca_word floor;   /* a stamp: every page born before it is purged */
+    ca_word settled; /* when no process can still be using an earlier index */
+    ca_word boot;    /* the boot that last opened it */
+    ca_word sealed;  /* nonzero while the disk is known to hold every stamp */
+    ca_word epoch;   /* changes after each invalidation */
+    _Alignas(64) ca_word clock;
+    _Alignas(64) _Atomic int64_t gauges[CA_INDEX_WORDS];
+    _Atomic int64_t settings[CA_INDEX_WORDS];
+    _Alignas(64) _Atomic int64_t counters[CA_INDEX_WORDS];
+    ca_word prefix_lengths[CA_LIMIT_PREFIX + 1]; /* stamps: the last prefix of each length */
+    ca_inbox inbox;
+} ca_index_header;
+_Static_assert(sizeof(ca_index_header) <= CA_INDEX_HEADER_SIZE, "the header outgrew its room");
+
+typedef struct {
+    _Atomic uint32_t owner; /* part of the page's id */
+    _Atomic uint32_t hits;
+    _Atomic int64_t last_access;
+} ca_index_use_slot;
+
+struct ca_index {
+    ca_index_header *header;
+    const char *root, *path;
+    atomic_uint scale; /* checked, unlike the header's */
+    _Atomic uint64_t inode;
+    _Atomic apr_time_t checked;
+    atomic_int fault; /* why the last attempt to open it failed */
+};
+
+/* After the header come 2^scale stamps, half as many uses, an eighth as many generations and a
+ * sixteenth as many passes: 8, 8, 1/2 and 1/2 bytes for each stamp. */
+static inline size_t ca_index_size(unsigned scale)
+{
+    return CA_INDEX_HEADER_SIZE + ((size_t)17 << scale);
+}
+
+/* The slot for `hash` in the table that starts `half_bytes` for each stamp after the header. */
+static inline void *ca_index_slot(const ca_index *index, size_t half_bytes, unsigned fewer,
+                                  size_t slot_size, uint64_t hash)
+{
+    unsigned scale = atomic_load_explicit(&index->scale, memory_order_relaxed);
+    return (char *)index->header + CA_INDEX_HEADER_SIZE + (half_bytes << (scale - 1)) +
+           (hash & ((1ULL << (scale - fewer)) - 1)) * slot_size;
+}
+
+/* A stamp is a time in microseconds above 12 check bits. A word of zeros is not one. */
+static inline uint64_t ca_stamp_pack(int64_t time)
+{
+    return (uint64_t)time << 12 | (ca_hash_mix((uint64_t)time) & 0x7ff) | 0x800;
+}
+
+static inline bool ca_stamp_is_valid(uint64_t word)
+{
+    return ca_stamp_pack((int64_t)(word >> 12)) == word;
+}
+
+#endif
