@@ -1,0 +1,57 @@
+/* One run of cachectl: what its command line asks for, and the commands that do it. */
+#ifndef CA_CALL_H
+#define CA_CALL_H
+
+#include "core/text.h"
+
+typedef enum {
+    CA_EXIT_DONE,
+    CA_EXIT_FAILED,
+    CA_EXIT_USAGE /* the command line or its input is wrong, and nothing was done */
+} ca_exit;
+
+/* constant, name, its value or NULL, the command that takes it or NULL for all, meaning. */
+#define CA_OPTIONS(X)                                                                              \
+    X(ROOT, "root", "DIR", NULL, "the cache root; " CA_DEFAULT_ROOT " by default")                 \
+    X(JSON, "json", NULL, NULL, "print one JSON value")                                            \
+    X(HELP, "help", NULL, NULL, "print this help")                                                 \
+    X(VERSION, "version", NULL, NULL, "print the version")                                         \
+    X(URL, "url", "URL", "purge", "one URL or path, even if it ends in *")                         \
+    X(PREFIX, "prefix", "PREFIX", "purge", "every URL that starts so")                             \
+    X(TAG, "tag", "TAG", "purge", "every page with this tag")                                      \
+    X(HOST, "host", "HOST", "purge", "on this host only; alone, all of its pages")                 \
+    X(ALL, "all", NULL, "purge", "every page")                                                     \
+    X(SOFT, "soft", NULL, "purge", "rebuild, and serve the old copies meanwhile")                  \
+    X(CONCURRENCY, "concurrency", "N", "warm", "requests at a time; 4 by default")                 \
+    X(TIMEOUT, "timeout", "TIME", "warm", "time allowed for one request; 60s by default")
+
+typedef enum {
+#define X(constant, ...) CA_OPTION_##constant,
+    CA_OPTIONS(X)
+#undef X
+    CA_OPTION_COUNT
+} ca_option;
+
+typedef struct {
+    apr_pool_t *pool;
+    const char *command; /* NULL if there is none */
+    apr_array_header_t *arguments;
+    apr_array_header_t *values[CA_OPTION_COUNT]; /* each time that an option was given */
+    bool json;
+} ca_call;
+
+/* Returns NULL, or what is wrong. `json` is right either way. */
+const char *ca_call_parse(ca_call *call, int count, const char *const *words, apr_pool_t *pool);
+/* The option's last value, "" if it takes none, or NULL if it was not given. */
+const char *ca_call_option(const ca_call *call, ca_option option);
+/* A line for each option of `command`, or for each common one if that is NULL. */
+const char *ca_call_describe_options(const char *command, apr_pool_t *pool);
+
+ca_exit ca_status_run(const ca_call *call);
+ca_exit ca_list_run(const ca_call *call);
+ca_exit ca_show_run(const ca_call *call);
+ca_exit ca_notify_run(const ca_call *call);
+ca_exit ca_purge_run(const ca_call *call);
+ca_exit ca_warm_run(const ca_call *call);
+
+#endif
