@@ -57,11 +57,11 @@ static size_t keep(char *data, size_t one, size_t size, void *context)
     return kept;
 }
 
-static bool is_html(CURL *request)
+static bool is_plain_text(CURL *request)
 {
     const char *type = NULL;
     curl_easy_getinfo(request, CURLINFO_CONTENT_TYPE, &type);
-    return type && strncasecmp(type, "text/html", strlen("text/html")) == 0;
+    return !type || strcasestr(type, "text/plain") || strcasestr(type, "text/csv");
 }
 
 ca_download ca_fetch_document(const char *url, const ca_fetch_limits *limits, apr_pool_t *pool)
@@ -75,7 +75,7 @@ ca_download ca_fetch_document(const char *url, const ca_fetch_limits *limits, ap
     curl_easy_setopt(request, CURLOPT_REDIR_PROTOCOLS_STR, PROTOCOLS);
     ca_download download = {.outcome = judge(request, curl_easy_perform(request), pool)};
     download.body = (ca_input){body.room, body.size};
-    download.is_html = is_html(request);
+    download.is_plain_text = is_plain_text(request);
     if (body.overflowed)
         download.outcome.reason = CA_INPUT_TOO_LARGE;
     curl_easy_cleanup(request);

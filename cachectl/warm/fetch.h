@@ -12,7 +12,7 @@ typedef struct {
 typedef struct {
     ca_warmed outcome;
     ca_input body;
-    bool is_html;
+    bool is_plain_text; /* or of no stated type */
 } ca_download;
 
 /* Fetches what may be a sitemap, and follows redirects. */

@@ -53,7 +53,7 @@ static const char *add_links(ca_gathering *found, const char *source, const ca_d
 {
     bool is_index = document->kind == CA_DOCUMENT_INDEX;
     if (document->kind == CA_DOCUMENT_OTHER)
-        return "it lists no URL; write a full http or https URL at the start of each line";
+        return "it lists no URL; write a full http or https URL on each line";
     if (is_index && depth >= DEEPEST_INDEX)
         return "sitemap indexes are nested more than 3 deep";
     CA_EACH (const ca_link, link, document->links) {
@@ -108,7 +108,7 @@ static bool lists_pages(const ca_download *download, const ca_document *document
 {
     if (document->kind != CA_DOCUMENT_LIST)
         return document->kind != CA_DOCUMENT_OTHER;
-    return !download->is_html &&
+    return (download->is_plain_text || ca_input_is_gzip(download->body)) &&
            ca_document_is_url(APR_ARRAY_IDX(document->links, 0, ca_link).text);
 }
 

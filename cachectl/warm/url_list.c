@@ -1,23 +1,46 @@
-/* A URL a line, as typed or as a spreadsheet saves a column. */
+/* A URL a line, as typed or as a spreadsheet saves a table. */
 #include "cachectl/warm/document.h"
 
-static const char *unquote(const char *cell, apr_pool_t *pool)
+#define MOST_COLUMNS 64
+
+static const char *read_quoted(const char **at, apr_pool_t *pool)
 {
-    char *result = apr_palloc(pool, strlen(cell)), *out = result;
-    const char quote = *cell++;
-    for (; *cell && (*cell != quote || *++cell == quote); cell++)
-        *out++ = *cell;
-    return ca_text_trim(result, (size_t)(out - result), pool);
+    const char quote = **at, *text = *at + 1;
+    apr_array_header_t *bytes = apr_array_make(pool, 1, 1);
+    for (; *text && (*text != quote || *++text == quote); text++)
+        APR_ARRAY_PUSH(bytes, char) = *text;
+    *at = text;
+    return ca_text_trim(bytes->elts, (size_t)bytes->nelts, pool);
 }
 
-/* URLs may hold commas and semicolons, so those end a cell only if a heading has them too. */
-static const char *first_cell(const char *line, const char *separators, apr_pool_t *pool)
+/* URLs may hold commas and semicolons, so those end a cell only before a space, or if the heading
+ * has them as `separators`. */
+static bool ends_cell(const char *at, const char *separators)
 {
-    if (*line == '"' || *line == '\'')
-        return unquote(line, pool);
-    const char *remark = strstr(line, " #");
-    size_t length = strcspn(line, separators);
-    return ca_text_trim(line, remark ? CA_MIN(length, (size_t)(remark - line)) : length, pool);
+    return !*at || strchr(separators, *at) || (strchr(",;", *at) && at[1] == ' ') ||
+           ca_text_starts(at, " #");
+}
+
+static const char *read_cell(const char **at, const char *separators, apr_pool_t *pool)
+{
+    const char *start = *at + strspn(*at, " ,;\t");
+    *at = start;
+    if (*start == '"' || *start == '\'')
+        return read_quoted(at, pool);
+    while (!ends_cell(*at, separators))
+        ++*at;
+    return ca_text_trim(start, (size_t)(*at - start), pool);
+}
+
+/* The first cell that is a URL, or NULL. */
+static const char *find_url(const char *line, const char *separators, apr_pool_t *pool)
+{
+    for (int column = 0; *line && column < MOST_COLUMNS && !ca_text_starts(line, " #"); column++) {
+        const char *cell = read_cell(&line, separators, pool);
+        if (ca_document_is_url(cell))
+            return cell;
+    }
+    return NULL;
 }
 
 static bool is_blank(const char *line)
@@ -49,9 +72,9 @@ void ca_url_list_parse(const apr_array_header_t *lines, ca_document *document, a
             separators = separators_of(line);
             continue;
         }
-        const char *cell = first_cell(line, separators, pool);
-        APR_ARRAY_PUSH(document->links, ca_link) = (ca_link){*cell ? cell : line, i + 1};
-        if (ca_document_is_url(cell))
+        const char *url = find_url(line, separators, pool);
+        APR_ARRAY_PUSH(document->links, ca_link) = (ca_link){url ? url : line, i + 1};
+        if (url)
             document->kind = CA_DOCUMENT_LIST;
     }
 }
