@@ -284,7 +284,10 @@ static bool add_rooted_target(const char *spelling, ca_expansion *expansion, apr
     const char *rest = spelling + length;
     ca_text_push(*rest == *END ? expansion->literals : expansion->prefixes,
                  apr_pstrmemdup(pool, spelling, length));
-    expansion->widened |= *rest != *END && (*rest == *START || !matches_everything(rest));
+    if (*rest == *END)
+        expansion->widened |= rest[strspn(rest, END)] != '\0';
+    else
+        expansion->widened |= *rest == *START || !matches_everything(rest);
     return true;
 }
 

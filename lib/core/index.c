@@ -2,6 +2,8 @@
 
 #define USE_WAYS 4
 #define HEARTBEAT_PATIENCE apr_time_from_sec(3)
+/* A slow request's `now` lies behind the last beat; a beat further ahead than this is damage. */
+#define HEARTBEAT_LEAD apr_time_from_sec(3600)
 #define SETTING_COUNT (sizeof(ca_settings) / sizeof(int64_t))
 
 _Static_assert(CA_COUNTER_COUNT <= CA_INDEX_WORDS && SETTING_COUNT <= CA_INDEX_WORDS, "no room");
@@ -100,7 +102,8 @@ void ca_index_add_gauge(ca_index *index, ca_gauge gauge, int64_t change)
 
 bool ca_index_daemon_runs(const ca_index *index, apr_time_t now)
 {
-    return ca_index_gauge(index, CA_GAUGE_HEARTBEAT) > now - HEARTBEAT_PATIENCE;
+    apr_time_t beat = ca_index_gauge(index, CA_GAUGE_HEARTBEAT);
+    return beat > now - HEARTBEAT_PATIENCE && beat < now + HEARTBEAT_LEAD;
 }
 
 void ca_index_publish_settings(ca_index *index, const ca_settings *settings)

@@ -52,7 +52,7 @@ static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
     uint64_t boot = this_boot(pool);
     int descriptor = open(index->path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
     if (descriptor < 0)
-        return errno;
+        return errno == ELOOP ? ENOENT : errno;
     apr_status_t status = ENOENT;
     if (fstat(descriptor, &info) == 0 &&
         pread(descriptor, &header, sizeof header, 0) == sizeof header &&
@@ -91,7 +91,7 @@ static apr_status_t write_stamps(int descriptor, unsigned scale)
 }
 
 /* Every block is allocated now: a write through the mapping has no way to report a full disk. */
-static apr_status_t write_new(int descriptor, unsigned scale, bool replaces)
+static apr_status_t write_new(int descriptor, unsigned scale, apr_time_t floor, bool replaces)
 {
     union {
         ca_index_header header;
@@ -101,7 +101,7 @@ static apr_status_t write_new(int descriptor, unsigned scale, bool replaces)
     memset(&start, 0, sizeof start);
     start.header.magic = CA_INDEX_MAGIC;
     start.header.scale = scale;
-    start.header.floor = start.header.clock = ca_stamp_pack(now);
+    start.header.floor = start.header.clock = ca_stamp_pack(floor);
     start.header.epoch = ca_hash_mix((uint64_t)now);
     start.header.settled = replaces ? (uint64_t)(now + 2 * CA_INDEX_TRUST) : 0;
     start.header.gauges[CA_GAUGE_RESCAN] = 1;
@@ -113,11 +113,20 @@ static apr_status_t write_new(int descriptor, unsigned scale, bool replaces)
     return status == APR_SUCCESS ? write_stamps(descriptor, scale) : status;
 }
 
+/* If the time of day has been set back, pages of the old index were born later than now. */
+static apr_time_t next_floor(const ca_index *index)
+{
+    uint64_t clock = index->header->clock;
+    apr_time_t now = apr_time_now(), next = (apr_time_t)(clock >> 12) + 1;
+    return ca_stamp_is_valid(clock) && next < now + LARGEST_CLOCK_LEAD ? CA_MAX(now, next) : now;
+}
+
 static apr_status_t create(ca_index *index, apr_pool_t *pool)
 {
+    apr_time_t floor = next_floor(index);
     const char *draft = apr_pstrcat(pool, index->path, ".cmr", NULL);
     bool replaces = ca_file_list(apr_pstrcat(pool, index->root, "/pages", NULL), pool)->nelts > 0;
-    int old = open(index->path, O_WRONLY | O_CLOEXEC | O_NOFOLLOW);
+    int old = open(index->path, O_WRONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
     if (old >= 0) { /* frees its blocks, and stops every process that still maps it */
         (void)!ftruncate(old, 0);
         close(old);
@@ -126,7 +135,7 @@ static apr_status_t create(ca_index *index, apr_pool_t *pool)
     int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (descriptor < 0)
         return errno;
-    apr_status_t status = write_new(descriptor, scale_for_disk(index->root), replaces);
+    apr_status_t status = write_new(descriptor, scale_for_disk(index->root), floor, replaces);
     close(descriptor);
     if (status == APR_SUCCESS && rename(draft, index->path) != 0)
         status = errno;

@@ -22,7 +22,8 @@ static void give_up(const ca_root *root)
 static apr_status_t append_once(const char *path, const char *text)
 {
     struct stat info;
-    int descriptor = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+    int descriptor =
+        open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0600);
     if (descriptor < 0)
         return errno;
     apr_status_t status = EAGAIN;
@@ -52,7 +53,8 @@ void ca_journal_page(const ca_root *root, const char *name, apr_pool_t *pool)
 
 void ca_journal_warm(const ca_root *root, const ca_url *url, const char *listener, apr_pool_t *pool)
 {
-    append(root, apr_pstrcat(pool, "warm ", listener, " ", ca_url_format(url, pool), NULL), pool);
+    const char *word = ca_scope_loose_tag(ca_url_format(url, pool), pool); /* escapes spaces */
+    append(root, apr_pstrcat(pool, "warm ", listener, " ", word, NULL), pool);
 }
 
 apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t *scopes,

@@ -1,7 +1,6 @@
 #include "core/mapping.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -34,10 +33,12 @@ static void on_bus_error(int number, siginfo_t *info, void *context)
     (void)raise(number);
 }
 
+/* Apache sets a handler of its own each time that its MPM starts. */
 static void install_handler(void)
 {
-    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO};
-    sigaction(SIGBUS, &action, &earlier_action);
+    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO}, found;
+    if (sigaction(SIGBUS, &action, &found) == 0 && found.sa_sigaction != on_bus_error)
+        earlier_action = found;
 }
 
 static apr_status_t release(void *data)
@@ -50,8 +51,7 @@ static apr_status_t release(void *data)
 
 void *ca_mapping_reserve(size_t size, apr_pool_t *pool)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, install_handler);
+    install_handler();
     char *start = mmap(NULL, size, PROT_READ | PROT_WRITE, ZEROS, -1, 0);
     if (start == MAP_FAILED)
         return NULL;

@@ -7,7 +7,7 @@
 
 #include <apr_pools.h>
 
-/* Reserves `size` bytes of zeros for the life of `pool`; NULL if that fails. The first call
+/* Reserves `size` bytes of zeros for the life of `pool`; NULL if that fails. Each call
  * installs a SIGBUS handler, which leaves other faults to the handler that was there before. */
 void *ca_mapping_reserve(size_t size, apr_pool_t *pool);
 /* Shows the first `size` bytes of a file at the start of the range. */

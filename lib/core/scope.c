@@ -62,15 +62,22 @@ const char *ca_scope_loose_path(const char *target, apr_pool_t *pool)
     return loose_form(target, true, pool);
 }
 
+static bool is_tracking(const char *name, const void *pool)
+{
+    return ca_tracking_parameter(decode(name, strlen(name), true, (apr_pool_t *)pool), NULL);
+}
+
+/* The query is found and filtered before it is decoded, since escapes may hide "?" and "&". */
 const char *ca_scope_loose_url(const char *target, apr_pool_t *pool)
 {
-    char *text = apr_pstrdup(pool, loose_form(target, true, pool));
-    char *query = strchr(text, '?');
-    *query++ = '\0';
+    size_t length = strcspn(target, "?");
+    const char *query = target + length + (target[length] == '?');
+    query = ca_url_filter_query(query, is_tracking, pool, pool);
     apr_array_header_t *parameters =
-        ca_text_split(ca_url_filter_query(query, ca_tracking_parameter, NULL, pool), "&", pool);
+        ca_text_split(query ? decode(query, strlen(query), true, pool) : NULL, "&", pool);
     ca_text_sort(parameters);
-    return apr_pstrcat(pool, text, "?", apr_array_pstrcat(pool, parameters, '&'), NULL);
+    return apr_pstrcat(pool, resolve(decode(target, length, false, pool), true, pool), "?",
+                       apr_array_pstrcat(pool, parameters, '&'), NULL);
 }
 
 const char *ca_scope_loose_tag(const char *tag, apr_pool_t *pool)
@@ -119,9 +126,17 @@ void ca_scope_add_url(apr_array_header_t *scopes, const char *host, const char *
     add(scopes, CA_SCOPE_URL, host, ca_scope_loose_url(target, pool));
 }
 
+/* An escape that the prefix cuts short is decoded in the pages' paths, and would match none. */
+static const char *drop_cut_escape(const char *prefix, apr_pool_t *pool)
+{
+    const char *mark = strrchr(prefix, '%');
+    bool cut = mark && (!mark[1] || (apr_isxdigit(mark[1]) && !mark[2]));
+    return cut ? apr_pstrmemdup(pool, prefix, (size_t)(mark - prefix)) : prefix;
+}
+
 static void add_loose_prefix(apr_array_header_t *scopes, const char *host, const char *prefix)
 {
-    const char *text = loose_form(prefix, false, scopes->pool);
+    const char *text = loose_form(drop_cut_escape(prefix, scopes->pool), false, scopes->pool);
     add(scopes, CA_SCOPE_PREFIX, host, apr_pstrndup(scopes->pool, text, CA_LIMIT_PREFIX));
 }
 
@@ -130,7 +145,9 @@ void ca_scope_add_prefix(apr_array_header_t *scopes, const char *host, const cha
     char *type_a = apr_pstrdup(scopes->pool, prefix), *slash = strrchr(type_a, '/');
     char *bang = strchr(prefix, '?') ? NULL : strchr(slash ? slash : type_a, '!');
     if (bang) {
+        char *leaf = slash ? slash : type_a;
         *bang = '?';
+        leaf[strcspn(leaf, "~")] = '\0'; /* a Type-B escape, perhaps cut short */
         add_loose_prefix(scopes, host, type_a);
     }
     add_loose_prefix(scopes, host, prefix);

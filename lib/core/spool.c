@@ -1,5 +1,6 @@
 #include "core/spool.h"
 
+#include <stdatomic.h>
 #include <stdio.h>
 
 #include <apr_time.h>
@@ -10,7 +11,9 @@
 
 apr_status_t ca_spool_send(const char *root, const char *notices, apr_pool_t *pool)
 {
-    const char *name = apr_psprintf(pool, "%" APR_TIME_T_FMT "-%d", apr_time_now(), getpid());
+    static atomic_uint sent; /* two threads may send in one microsecond */
+    const char *name =
+        apr_psprintf(pool, "%" APR_TIME_T_FMT "-%d-%u", apr_time_now(), getpid(), sent++);
     const char *draft = apr_pstrcat(pool, root, "/spool/.", name, NULL);
     apr_status_t status = ca_file_write(draft, notices, strlen(notices), 0640);
     if (status == APR_SUCCESS && (chmod(draft, 0640) != 0 ||

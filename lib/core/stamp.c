@@ -1,10 +1,12 @@
 #include "core/stamp.h"
 
+#include <errno.h>
 #include <sys/mman.h>
 
 #include "core/index_layout.h"
 
 #define SLOTS_PER_SCOPE 3
+#define ATTEMPTS 3
 #define SOFT_SALT 0x9e3779b97f4a7c15ULL
 
 void ca_reach_make(ca_reach *reach, const ca_url *url, const apr_array_header_t *tags,
@@ -91,7 +93,8 @@ static void stamp_scope(ca_index *index, const ca_scope *scope, apr_time_t time)
                    time);
 }
 
-apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes)
+/* EAGAIN if a bus error put zeros in the file's place meanwhile: stamps there reach nobody. */
+static apr_status_t stamp_once(ca_index *index, const apr_array_header_t *scopes)
 {
     apr_status_t status = ca_index_verify(index);
     if (status != APR_SUCCESS)
@@ -100,6 +103,16 @@ apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes)
     CA_EACH (const ca_scope, scope, scopes)
         stamp_scope(index, scope, time);
     atomic_fetch_add(&index->header->epoch, 1);
+    return index->header->magic == CA_INDEX_MAGIC ? APR_SUCCESS : EAGAIN;
+}
+
+apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes)
+{
+    apr_status_t status = EAGAIN;
+    for (int attempt = 0; attempt < ATTEMPTS && status == EAGAIN; attempt++)
+        status = stamp_once(index, scopes);
+    if (status != APR_SUCCESS)
+        return status;
     if (atomic_exchange(&index->header->sealed, 0))
         msync(index->header, CA_INDEX_HEADER_SIZE, MS_SYNC);
     uint64_t wait = index->header->settled - (uint64_t)apr_time_now();
@@ -118,18 +131,23 @@ static apr_time_t scope_since(ca_index *index, uint64_t hash, apr_time_t birth, 
     return earliest > birth ? earliest : 0;
 }
 
+static apr_time_t earlier(apr_time_t one, apr_time_t other)
+{
+    return one && (!other || one < other) ? one : other;
+}
+
 /* Only the lengths at which some prefix has been stamped since the birth need a look. */
 static apr_time_t prefix_since(ca_index *index, const ca_reach *reach, apr_time_t birth, bool soft)
 {
     uint64_t own = ca_scope_seed(CA_SCOPE_PREFIX, reach->host);
     uint64_t every = ca_scope_seed(CA_SCOPE_PREFIX, CA_EVERY_HOST);
     apr_time_t time = 0;
-    for (size_t at = 0; !time && at < CA_LIMIT_PREFIX && reach->path[at]; at++) {
+    for (size_t at = 0; at < CA_LIMIT_PREFIX && reach->path[at]; at++) {
         own = ca_hash_byte(own, reach->path[at]);
         every = ca_hash_byte(every, reach->path[at]);
-        if (read_slot(index, &index->header->prefix_lengths[at + 1]) > birth &&
-            !(time = scope_since(index, own, birth, soft)))
-            time = scope_since(index, every, birth, soft);
+        if (read_slot(index, &index->header->prefix_lengths[at + 1]) > birth)
+            time = earlier(time, earlier(scope_since(index, own, birth, soft),
+                                         scope_since(index, every, birth, soft)));
     }
     return time;
 }
@@ -140,8 +158,9 @@ apr_time_t ca_stamp_since(ca_index *index, const ca_reach *reach, apr_time_t bir
     if (!soft && (!ca_stamp_is_valid(floor) || birth < time_of(floor) ||
                   birth > time_of(index->header->clock)))
         return CA_MAX(time_of(floor), 1);
-    apr_time_t time = 0;
-    for (size_t i = 0; !time && i < reach->count; i++)
-        time = scope_since(index, reach->hashes[i], birth, soft);
-    return time ? time : prefix_since(index, reach, birth, soft);
+    /* Every scope is read, so that all damaged slots are mended at the cost of one miss. */
+    apr_time_t time = prefix_since(index, reach, birth, soft);
+    for (size_t i = 0; i < reach->count; i++)
+        time = earlier(time, scope_since(index, reach->hashes[i], birth, soft));
+    return time;
 }

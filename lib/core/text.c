@@ -133,7 +133,7 @@ static bool read_quantity(const char *text, const unit *units, int64_t *result)
     apr_snprintf(spelling, sizeof spelling, " %s ", text);
     for (; units->spellings; units++)
         if (strcasestr(units->spellings, spelling)) {
-            number *= (double)units->factor;
+            number = number * (double)units->factor + 1e-6; /* 4.1 * 3600 falls just short */
             if (!(number < QUANTITY_LIMIT))
                 return false;
             *result = (int64_t)number;

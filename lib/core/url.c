@@ -142,10 +142,18 @@ const char *ca_url_host(const char *authority, apr_pool_t *pool)
     return host;
 }
 
+static bool is_valid_host(const char *host)
+{
+    if (*host == '[')
+        return strcmp(host + 1 + strspn(host + 1, "0123456789abcdef:."), "]") == 0;
+    return *host && !ca_text_ends(host, ".") &&
+           !host[strspn(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_")];
+}
+
 static const char *canonical_authority(const char *text, long usual_port, apr_pool_t *pool)
 {
     const char *host = ca_url_host(text, pool), *port = text + host_length(text);
-    if (!*host || host[strspn(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_[]:")])
+    if (!is_valid_host(host))
         return NULL;
     if (!*port || strcmp(port, ":") == 0)
         return host;
