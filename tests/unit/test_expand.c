@@ -52,8 +52,8 @@ TEST(small_classes_and_options_are_spelled_out)
 
 TEST(a_tag_with_an_open_end_widens_to_everything)
 {
-    for (const char *const *pattern = LIST("cat_.*", "a|b\\d+", "(?i)a", "(?!a)b", "(a)\\1",
-                                           "[^a]", "a{2}", "\\x41");
+    for (const char *const *pattern =
+             LIST("cat_.*", "a|b\\d+", "(?i)a", "(?!a)b", "(a)\\1", "[^a]", "a{2}", "\\x41");
          *pattern; pattern++)
         EXPECT_TEXT(tags(*pattern), "everything (widened)");
 }

@@ -209,13 +209,17 @@ static void remove_tree(const char *path)
 
 static void set_up(void)
 {
+    EXPECT_SUCCESS(apr_pool_create(&pool, pool));
     folder = mkdtemp(apr_pstrcat(pool, run_folder, "/XXXXXX", NULL));
     EXPECT_TRUE(folder);
 }
 
 static void tear_down(void)
 {
+    apr_pool_t *parent = apr_pool_parent_get(pool);
     remove_tree(folder);
+    apr_pool_destroy(pool);
+    pool = parent;
 }
 
 /* tests/unit/test_url.c holds the suite "url". */
