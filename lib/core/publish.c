@@ -149,7 +149,13 @@ void ca_publish_drop(const ca_root *root, const char *name, apr_time_t born, apr
     ca_lock_release(&lock);
 }
 
-static void pin(const ca_root *root, ca_page *page, ca_method method)
+bool ca_publish_is_pinned(const ca_page *page, ca_method method)
+{
+    return page->pinned && page->method.kind == method.kind &&
+           (method.kind != CA_METHOD_TIMED || page->method.seconds == method.seconds);
+}
+
+void ca_publish_pin(const ca_root *root, ca_page *page, ca_method method)
 {
     ca_settings settings;
     ca_index_settings(root->index, &settings);
@@ -169,7 +175,7 @@ apr_status_t ca_publish_method(const ca_root *root, const char *name, ca_method 
     if (status != APR_SUCCESS)
         return status;
     if ((status = ca_store_load(root, name, &page, pool)) == APR_SUCCESS) {
-        pin(root, &page, method);
+        ca_publish_pin(root, &page, method);
         status = ca_store_save_meta(root, &page, pool);
     }
     ca_lock_release(&lock);
@@ -215,7 +221,7 @@ static apr_status_t adopt(const ca_root *root, ca_page *page, ca_method method, 
     page->status = 200;
     page->compressible = true;
     page->cache_control = CA_ASK_EACH_TIME;
-    pin(root, page, method);
+    ca_publish_pin(root, page, method);
     ca_validator_choose(page, NULL, true, pool);
     if (!again)
         ca_index_add_gauge(root->index, CA_GAUGE_BYTES, ca_store_footprint(root, page->name, pool));

@@ -18,6 +18,10 @@ void ca_publish_drop(const ca_root *root, const char *name, apr_time_t born, apr
 /* Sets the method, for good. ENOENT if there is no such page. */
 apr_status_t ca_publish_method(const ca_root *root, const char *name, ca_method method,
                                apr_pool_t *pool);
+/* The same change in memory alone, for a caller that holds the lock and saves the page itself. */
+void ca_publish_pin(const ca_root *root, ca_page *page, ca_method method);
+/* Whether that change has been made already. */
+bool ca_publish_is_pinned(const ca_page *page, ca_method method);
 
 /* Makes a seed of the file that an application wrote under the name of `url`, or wrote again.
  * ENOENT if there is no file, EEXIST if it is known already. Call it after the notice's stamps. */
