@@ -1,0 +1,175 @@
+#include "cachemgrd/catalog/catalog.h"
+
+#include "cachemgrd/catalog/database.h"
+
+#define FORMAT_VERSION 1
+
+/* docs/daemon.md describes the columns. */
+static const char schema[] =
+    "CREATE TABLE pages (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, url TEXT, size "
+    "INTEGER,"
+    " md5 TEXT, last_modified INTEGER, last_access INTEGER, expiry INTEGER, method TEXT,"
+    " interval INTEGER, tags TEXT, history INTEGER, hits INTEGER, footprint INTEGER, due INTEGER,"
+    " host TEXT, loose_url TEXT, loose_path TEXT);"
+    "CREATE INDEX pages_by_due ON pages (due);"
+    "CREATE INDEX pages_by_url ON pages (loose_url);"
+    "CREATE INDEX pages_by_path ON pages (loose_path);"
+    "CREATE TABLE tags (tag TEXT, page INTEGER, PRIMARY KEY (tag, page)) WITHOUT ROWID;"
+    "CREATE INDEX tags_by_page ON tags (page);"
+    "CREATE TRIGGER untag AFTER DELETE ON pages"
+    " BEGIN DELETE FROM tags WHERE page = old.number; END";
+
+enum {
+    INSERT,
+    UPDATE,
+    SAME_KEYS,
+    TAG,
+    PUT_USE,
+    DELETE,
+    BY_URL,
+    BY_PREFIX,
+    BY_TAG,
+    DUE,
+    NEXT_DUE,
+    ROWS
+};
+
+#define ON_HOST " AND ?2 IN ('" CA_EVERY_HOST "', host)"
+static const char *const statements[] = {
+    [INSERT] = "INSERT INTO pages (id, url, tags, host, loose_url, loose_path)"
+               " VALUES (?, ?, ?, ?, ?, ?) RETURNING number",
+    [UPDATE] = "UPDATE pages SET size = ?, md5 = ?, last_modified = ?, last_access = ?, expiry = ?,"
+               " method = ?, interval = ?, history = ?, hits = ?, footprint = ?, due = ?"
+               " WHERE number = ?",
+    [SAME_KEYS] = "SELECT number FROM pages WHERE id = ? AND url = ? AND tags = ?",
+    [TAG] = "INSERT OR IGNORE INTO tags VALUES (?, ?)",
+    [PUT_USE] = "UPDATE pages SET last_access = ?, hits = ? WHERE id = ?",
+    [DELETE] = "DELETE FROM pages WHERE id = ?",
+    [BY_URL] = "SELECT id FROM pages WHERE loose_url = ?1" ON_HOST,
+    [BY_PREFIX] = "SELECT id FROM pages WHERE loose_path BETWEEN ?1 AND ?1 || x'ffff'" ON_HOST,
+    [BY_TAG] = "SELECT id FROM tags JOIN pages ON number = page WHERE tag = ?1" ON_HOST,
+    [DUE] = "SELECT id FROM pages WHERE due <= ? ORDER BY due LIMIT ?",
+    [NEXT_DUE] = "SELECT due FROM pages WHERE due NOT NULL ORDER BY due LIMIT 1",
+    [ROWS] = "SELECT number, id, footprint, hits, last_access, expiry, due FROM pages"
+             " WHERE number > ? ORDER BY number LIMIT ?",
+    NULL};
+
+struct ca_catalog {
+    ca_database *database;
+};
+
+ca_catalog *ca_catalog_open(const ca_root *root, apr_pool_t *pool)
+{
+    static const ca_database_form form = {FORMAT_VERSION, schema, statements};
+    ca_catalog *catalog = apr_palloc(pool, sizeof *catalog);
+    catalog->database = ca_database_open(root, "catalog.db", &form, pool);
+    return catalog;
+}
+
+void ca_catalog_close(ca_catalog *catalog)
+{
+    ca_database_close(catalog->database);
+}
+
+bool ca_catalog_maintain(ca_catalog *catalog, apr_pool_t *pool)
+{
+    return ca_database_maintain(catalog->database, pool);
+}
+
+/* Runs a statement to its end, and returns the number that it gave, or `otherwise`. */
+static int64_t run(ca_database *database, sqlite3_stmt *statement, int64_t otherwise)
+{
+    while (ca_database_next(database, statement))
+        otherwise = sqlite3_column_int64(statement, 0);
+    return otherwise;
+}
+
+static apr_array_header_t *names(ca_database *database, sqlite3_stmt *query, apr_pool_t *pool)
+{
+    apr_array_header_t *list = ca_text_list(pool);
+    while (ca_database_next(database, query))
+        ca_text_push(list, apr_pstrdup(pool, ca_database_text(query, 0)));
+    return list;
+}
+
+void ca_catalog_delete(ca_catalog *catalog, const char *name)
+{
+    run(catalog->database, ca_database_bind(catalog->database, DELETE, "t", name), 0);
+}
+
+/* The page's row number. What scopes are looked up by seldom changes, and is written only then. */
+static int64_t enter(ca_catalog *catalog, const ca_page *page, apr_pool_t *pool)
+{
+    ca_database *base = catalog->database;
+    const char *url = ca_url_format(&page->url, pool), *target = page->url.target;
+    const char *tags = apr_array_pstrcat(pool, page->tags, ' ');
+    int64_t number = run(base, ca_database_bind(base, SAME_KEYS, "ttt", page->name, url, tags), 0);
+    if (number)
+        return number;
+    ca_catalog_delete(catalog, page->name);
+    const char *host = page->url.scheme ? ca_url_host(page->url.authority, pool) : CA_EVERY_HOST;
+    sqlite3_stmt *insert =
+        ca_database_bind(base, INSERT, "tttttt", page->name, url, tags, host,
+                         ca_scope_loose_url(target, pool), ca_scope_loose_path(target, pool));
+    number = run(base, insert, 0);
+    CA_EACH (const char *, tag, page->tags)
+        run(base, ca_database_bind(base, TAG, "ti", *tag, number), 0);
+    return number;
+}
+
+void ca_catalog_put(ca_catalog *catalog, const ca_page *page, const ca_row *row, apr_pool_t *pool)
+{
+    int64_t number = enter(catalog, page, pool);
+    sqlite3_stmt *update = ca_database_bind(
+        catalog->database, UPDATE, "itiiitiiiiii", page->bodies[CA_ENCODING_IDENTITY].size,
+        page->md5, page->modified, row->use.last_access, row->expiry,
+        ca_method_format(page->method, pool), page->method.seconds, page->history, row->use.hits,
+        row->footprint, row->due, number);
+    run(catalog->database, update, 0);
+}
+
+void ca_catalog_put_use(ca_catalog *catalog, const char *name, ca_use use)
+{
+    ca_database *base = catalog->database;
+    run(base, ca_database_bind(base, PUT_USE, "iit", use.last_access, use.hits, name), 0);
+}
+
+apr_array_header_t *ca_catalog_in_scope(ca_catalog *catalog, const ca_scope *scope,
+                                        apr_pool_t *pool)
+{
+    int lookup = scope->kind == CA_SCOPE_TAG ? BY_TAG : BY_PREFIX;
+    if (scope->kind == CA_SCOPE_URL)
+        lookup = BY_URL;
+    ca_database *base = catalog->database;
+    return names(base, ca_database_bind(base, lookup, "tt", scope->text, scope->host), pool);
+}
+
+apr_array_header_t *ca_catalog_due(ca_catalog *catalog, apr_time_t now, int most, apr_pool_t *pool)
+{
+    ca_database *base = catalog->database;
+    return names(base, ca_database_bind(base, DUE, "ii", now, (int64_t)most), pool);
+}
+
+apr_time_t ca_catalog_next_due(ca_catalog *catalog)
+{
+    apr_time_t due =
+        run(catalog->database, ca_database_bind(catalog->database, NEXT_DUE, ""), CA_NEVER);
+    return CA_MAX(due, 0);
+}
+
+apr_array_header_t *ca_catalog_rows(ca_catalog *catalog, int64_t *cursor, int most,
+                                    apr_pool_t *pool)
+{
+    apr_array_header_t *rows = apr_array_make(pool, most, sizeof(ca_row));
+    sqlite3_stmt *query = ca_database_bind(catalog->database, ROWS, "ii", *cursor, (int64_t)most);
+    while (ca_database_next(catalog->database, query)) {
+        *cursor = sqlite3_column_int64(query, 0);
+        APR_ARRAY_PUSH(rows, ca_row) =
+            (ca_row){.name = apr_pstrdup(pool, ca_database_text(query, 1)),
+                     .footprint = sqlite3_column_int64(query, 2),
+                     .use = {sqlite3_column_int64(query, 3), sqlite3_column_int64(query, 4)},
+                     .expiry = sqlite3_column_int64(query, 5),
+                     .due = sqlite3_column_int64(query, 6)};
+    }
+    return rows;
+}

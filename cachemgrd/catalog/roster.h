@@ -1,0 +1,54 @@
+/* The pages that the daemon knows, in memory: their use, their order of eviction, and the two
+ * lines in which they wait. Eviction rests on this alone, and so works whatever ails the disk. */
+#ifndef CA_ROSTER_H
+#define CA_ROSTER_H
+
+#include "cachemgrd/refresh/pace.h"
+#include "evict/heap.h"
+#include "evict/policy.h"
+
+typedef struct ca_roster ca_roster;
+
+typedef struct {
+    ca_item item;
+    ca_use use;        /* outlasts the page's slot in the index */
+    int64_t slot_hits; /* the slot's count at the last harvest */
+    ca_pace pace;
+    ca_heap_node backlog, ready;
+    int position;
+    unsigned scan; /* the last one that met the page */
+    bool stored;   /* the policy has it; else it is only a name to look at */
+    bool running;  /* it is being regenerated */
+    bool dormant;  /* a read may change its plan */
+    char name[];
+} ca_entry;
+
+ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool);
+/* Finds the entry, or makes one. */
+ca_entry *ca_roster_enter(ca_roster *roster, const char *name);
+/* Says that the page is on disk, and takes this room. */
+void ca_roster_store(ca_roster *roster, ca_entry *entry, int64_t size, int64_t cost);
+/* Frees the entry, unless it is running. The last entry takes its position. */
+void ca_roster_forget(ca_roster *roster, ca_entry *entry, bool evicted);
+
+int ca_roster_count(const ca_roster *roster);
+ca_entry *ca_roster_at(const ca_roster *roster, int position);
+int64_t ca_roster_bytes(const ca_roster *roster);
+
+/* Takes in what the index says of the page's use. Returns whether there was news. */
+bool ca_roster_harvest(ca_roster *roster, ca_entry *entry, const ca_index *index);
+ca_entry *ca_roster_victim(ca_roster *roster);
+/* Passes over a victim, as if it had been read at `now`. */
+void ca_roster_spare(ca_roster *roster, ca_entry *entry, apr_time_t now);
+
+/* The backlog holds the pages to reconcile, earliest `uptime` first, and none before its own. */
+#define CA_AT_ONCE 0
+void ca_roster_enqueue(ca_roster *roster, ca_entry *entry, apr_time_t uptime);
+ca_entry *ca_roster_dequeue(ca_roster *roster, apr_time_t uptime);
+bool ca_roster_has_backlog(const ca_roster *roster);
+
+/* The ready pages are those that wait only for their turn to be regenerated. */
+void ca_roster_set_ready(ca_roster *roster, ca_entry *entry, bool ready);
+ca_entry *ca_roster_hottest_ready(const ca_roster *roster);
+
+#endif

@@ -1,0 +1,21 @@
+/* Runs regenerations: one for each page at most, `concurrency` in all, the hottest page first. */
+#ifndef CA_REFRESH_H
+#define CA_REFRESH_H
+
+#include "cachemgrd/daemon.h"
+#include "core/url.h"
+
+typedef struct ca_refresh ca_refresh;
+
+/* NULL if libcurl cannot start. Requests under way are abandoned when `pool` ends. */
+ca_refresh *ca_refresh_make(apr_pool_t *pool);
+/* Asks for one fetch of a URL that is not stored, when no stored page needs the turn. */
+void ca_refresh_warm(ca_refresh *refresh, const ca_url *url, const char *listener,
+                     apr_pool_t *pool);
+/* Settles the requests that have ended and starts others. Returns whether it did either. */
+bool ca_refresh_pass(ca_daemon *daemon, apr_pool_t *pool);
+/* The main thread's one sleep: until a request or one of the descriptors needs attention. */
+void ca_refresh_wait(ca_refresh *refresh, const int *descriptors, size_t count,
+                     apr_interval_time_t patience, apr_pool_t *pool);
+
+#endif
