@@ -38,6 +38,7 @@ static const field fields[] = {
     {"vary", LIST, AT(vary), 0},
     {"varied", TABLE, AT(varied), 0},
     {"status", NUMBER, AT(status), 999},
+    {"status-line", TEXT, AT(status_line), 0},
     {"content-type", TEXT, AT(content_type), 0},
     {"header", TABLE, AT(headers), 0},
     {"error-header", TABLE, AT(error_headers), 0},

@@ -40,7 +40,7 @@ typedef struct {
 
     /* The reply. */
     int64_t status;
-    const char *content_type;
+    const char *status_line, *content_type;
     apr_table_t *headers, *error_headers; /* the application's, in Apache's two tables */
     apr_table_t *final_headers; /* as the configuration leaves them; kept for the fast path only */
     const char *cache_control;  /* ours, where nobody else gave one */

@@ -1,0 +1,21 @@
+/* The last look at every reply's headers: it carries out their invalidations, takes out those that
+ * are for the cache alone, and adds Cache-Status. */
+#ifndef CA_LATE_H
+#define CA_LATE_H
+
+#include "mod_cacheaware/visit.h"
+
+#define CA_LATE_FILTER_TYPE (AP_FTYPE_PROTOCOL - 1)
+
+void ca_late_register(void);
+/* Notes what the present headers invalidate, for a caller that is about to discard them. */
+void ca_late_read(ca_visit *visit, request_rec *r);
+/* For a reply that passes no filters. */
+void ca_late_add_status(request_rec *r);
+
+/* Whether a filter is mod_headers' or mod_expires'. */
+bool ca_late_edits_headers(const ap_filter_t *filter);
+/* All the headers as those filters, from `filter` on, will leave them. Nothing is sent. */
+apr_table_t *ca_late_foresee(request_rec *r, const ap_filter_t *filter);
+
+#endif

@@ -1,0 +1,179 @@
+#include "mod_cacheaware/lookup.h"
+
+#include "core/hash.h"
+#include "core/journal.h"
+#include "core/name.h"
+#include "core/publish.h"
+#include "mod_cacheaware/fill.h"
+#include "mod_cacheaware/serve.h"
+
+#define WAIT_WITH_FALLBACK apr_time_from_sec(1)
+#define MOST_WAITS 3 /* the page's name may change when a fill shows what it varies on */
+
+const char *ca_lookup_listener(const request_rec *r)
+{
+    conn_rec *connection = r->connection;
+    bool bracketed = strchr(connection->local_ip, ':');
+    return apr_psprintf(r->pool, "%s://%s%s%s:%d",
+                        ap_ssl_conn_is_ssl(connection) ? "https" : "http", bracketed ? "[" : "",
+                        connection->local_ip, bracketed ? "]" : "", connection->local_addr->port);
+}
+
+const char *ca_lookup_forward(const ca_found *found)
+{
+    if (found->standing != CA_STANDING_PURGED)
+        return "stale";
+    return found->other && !found->copy ? "vary-miss" : "uri-miss";
+}
+
+static void judge(const ca_cache *cache, ca_found *found)
+{
+    found->standing = CA_STANDING_PURGED;
+    if (!found->copy || !found->copy->intact)
+        return;
+    found->stamps = ca_hot_stamps(cache->hot, found->copy);
+    found->standing =
+        ca_standing_of(&found->copy->page, found->stamps, &found->settings,
+                       ca_index_daemon_runs(cache->root.index, found->now), found->now);
+}
+
+/* Makes an application's own file this host's page. A pass shows that the application has since
+ * refused the page, and then a file that is not fresh must not bring it back. */
+static bool claim_seed(const ca_visit *visit, request_rec *r, ca_found seed)
+{
+    const ca_selector *selector = &visit->selector;
+    const ca_cache *cache = visit->cache;
+    if (!selector->route || !apr_is_empty_table(selector->keyed))
+        return false;
+    if (!seed.copy)
+        seed.copy = ca_hot_get(cache->hot,
+                               ca_name_of_url(&(ca_url){.target = selector->url.target}, r->pool),
+                               seed.now, r->pool);
+    if (!seed.copy || seed.copy->page.listener ||
+        strcmp(seed.copy->page.url.target, selector->url.target) != 0)
+        return false;
+    judge(cache, &seed);
+    bool refused = ca_index_pass(cache->root.index, ca_hash_text(seed.name), seed.now);
+    if (seed.standing > (refused ? CA_STANDING_FRESH : CA_STANDING_FALLBACK))
+        return false;
+    ca_page claim = {.name = seed.name,
+                     .url = selector->url,
+                     .listener = ca_lookup_listener(r),
+                     .server = selector->server,
+                     .route = selector->route};
+    return ca_publish_claim(&cache->root, &seed.copy->page, &claim, r->pool) == APR_SUCCESS;
+}
+
+static ca_found find(const ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    const ca_selector *selector = &visit->selector;
+    ca_hot *hot = visit->cache->hot;
+    ca_found found = {.name = ca_selector_first_name(selector, r->pool), .now = now};
+    ca_index_settings(visit->cache->root.index, &found.settings);
+    found.copy = ca_hot_get(hot, found.name, now, r->pool);
+    if (!found.copy || !found.copy->page.listener)
+        found.copy = claim_seed(visit, r, found) ? ca_hot_get(hot, found.name, now, r->pool) : NULL;
+    if (found.copy && !ca_selector_matches(selector, &found.copy->page, r->pool)) {
+        found.other = found.copy;
+        found.name = ca_selector_variant_name(selector, &found.other->page, r->pool);
+        found.copy = ca_hot_get(hot, found.name, now, r->pool);
+        if (found.copy && !ca_selector_matches(selector, &found.copy->page, r->pool))
+            found.copy = NULL;
+    }
+    found.id = found.copy ? found.copy->id : ca_hash_text(found.name);
+    judge(visit->cache, &found);
+    return found;
+}
+
+static bool is_hit(const ca_visit *visit, const ca_found *found)
+{
+    return found->standing <= (visit->regenerating ? CA_STANDING_FRESH : CA_STANDING_STALE);
+}
+
+static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, bool fast)
+{
+    const ca_root *root = &visit->cache->root;
+    if (visit->regenerating)
+        return ca_visit_conclude(r, "fresh", CA_ACCEPTED);
+    bool stale = found->standing != CA_STANDING_FRESH;
+    int64_t ttl = apr_time_sec(
+        ca_standing_due(&found->copy->page, found->stamps, &found->settings) - found->now);
+    visit->status = apr_pstrcat(
+        r->pool, "CacheAware; hit; ttl=", apr_ltoa(r->pool, stale ? CA_MIN(ttl, -1) : ttl), NULL);
+    ca_index_touch(root->index, found->id, found->now, true);
+    if (stale && ca_hot_may_remind(found->copy, found->now))
+        ca_journal_page(root, found->name, r->pool);
+    int result = ca_serve_copy(visit, r, found->copy, fast, found->now);
+    if (result == DECLINED)
+        return result;
+    ca_index_count(root->index, CA_COUNTER_HITS);
+    if (stale)
+        ca_index_count(root->index, CA_COUNTER_STALE_HITS);
+    return result;
+}
+
+int ca_lookup_answer_fast(ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    ca_found found = find(visit, r, now);
+    if (!is_hit(visit, &found) || apr_is_empty_table(found.copy->page.final_headers))
+        return DECLINED;
+    return serve_hit(visit, r, &found, true);
+}
+
+/* Waiting is pointless for a page that is not going to be stored, or is never fresh. */
+static bool is_worth_waiting_for(const ca_visit *visit, const ca_found *found)
+{
+    const ca_method *method = found->copy ? &found->copy->page.method : NULL;
+    return !is_hit(visit, found) &&
+           !ca_index_pass(visit->cache->root.index, found->id, found->now) &&
+           !(method && method->kind == CA_METHOD_HTTP && !method->seconds);
+}
+
+/* Returns with a hit, or with the lock, or with no reason to wait any longer. Whoever waited gets
+ * nothing from the request that they waited for, except through the store. */
+static ca_found take_turn(const ca_visit *visit, request_rec *r, ca_found found, ca_lock *lock)
+{
+    for (int waits = 0; waits < MOST_WAITS && is_worth_waiting_for(visit, &found); waits++) {
+        uint64_t id = found.id;
+        bool has_fallback = found.standing == CA_STANDING_FALLBACK && !visit->regenerating;
+        apr_status_t status = ca_lock_take(
+            lock, visit->cache->root.path, CA_LOCK_FILL, id,
+            has_fallback ? WAIT_WITH_FALLBACK : apr_time_from_sec(found.settings.timeout));
+        found = find(visit, r, apr_time_now());
+        if (status == APR_TIMEUP && has_fallback && found.standing == CA_STANDING_FALLBACK)
+            found.standing = CA_STANDING_STALE;
+        if (status != APR_SUCCESS || (found.id == id && is_worth_waiting_for(visit, &found)))
+            break;
+        ca_lock_release(lock);
+    }
+    return found;
+}
+
+static int serve_if_hit(ca_visit *visit, request_rec *r, ca_found *found)
+{
+    int result = is_hit(visit, found) ? serve_hit(visit, r, found, false) : DECLINED;
+    if (result == DECLINED && is_hit(visit, found))
+        found->standing = CA_STANDING_PURGED;
+    return result;
+}
+
+int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    ca_index *index = visit->cache->root.index;
+    ca_lock lock = {.held = false};
+    ca_found found = find(visit, r, now);
+    int result = serve_if_hit(visit, r, &found);
+    if (result == DECLINED && !r->header_only) {
+        found = take_turn(visit, r, found, &lock);
+        if ((result = serve_if_hit(visit, r, &found)) != DECLINED && !visit->regenerating)
+            ca_index_count(index, CA_COUNTER_COLLAPSED);
+    }
+    if (result != DECLINED)
+        return result;
+    if (!visit->regenerating)
+        ca_index_count(index, CA_COUNTER_MISSES);
+    if (!r->header_only)
+        return ca_fill_run(visit, r, &found, lock);
+    ca_visit_report(visit, ca_lookup_forward(&found), CA_REFUSED(HEAD, NULL), r->pool);
+    return DECLINED;
+}

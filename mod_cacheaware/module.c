@@ -1,0 +1,113 @@
+/* Where the cache steps into Apache's handling of a request. */
+#include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/fill.h"
+#include "mod_cacheaware/key.h"
+#include "mod_cacheaware/late.h"
+#include "mod_cacheaware/purge.h"
+#include "mod_cacheaware/typeb.h"
+
+static int prepare(apr_pool_t *pool, apr_pool_t *log_pool, apr_pool_t *scratch, server_rec *first)
+{
+    (void)log_pool;
+    (void)scratch;
+    ca_caches_prepare(first, pool);
+    return OK;
+}
+
+static int begin_request(request_rec *r)
+{
+    if (!r->prev && !r->main)
+        ca_typeb_convert(ca_visit_begin(r), r);
+    return DECLINED;
+}
+
+static int answer_before_access_checks(request_rec *r, int only_looking)
+{
+    ca_visit *visit = only_looking || r->prev ? NULL : ca_visit_of(r);
+    if (!visit || r->method_number != M_GET)
+        return visit ? ca_purge_answer(visit, r) : DECLINED;
+    const ca_server *server = ca_config_server(r->server);
+    const ca_rules *rules = ca_config_rules(r->server->lookup_defaults);
+    if (server->fast_path <= 0 || !server->in_use || visit->regenerating)
+        return DECLINED;
+    apr_time_t now = apr_time_now();
+    return ca_key_make(visit, r, rules, now).reason ? DECLINED
+                                                    : ca_lookup_answer_fast(visit, r, now);
+}
+
+/* Before mod_rewrite and mod_dir, which put another URL's configuration in this one's place. */
+static int note_rules(request_rec *r)
+{
+    ca_visit *visit = ca_visit_of(r);
+    if (visit)
+        visit->rules = ca_config_follow(visit->rules, ca_config_rules(r->per_dir_config), r->pool);
+    return DECLINED;
+}
+
+/* Without a handler of its own, a file has its content type for one. */
+static bool is_apache_own(const request_rec *r)
+{
+    static const char *const own[] = {"server-status", "server-info", "balancer-manager"};
+    const char *handler = r->handler;
+    for (size_t i = 0; i < CA_COUNT(own); i++)
+        if (*handler == *own[i] && strcmp(handler, own[i]) == 0)
+            return true;
+    if (r->finfo.filetype == APR_NOFILE || ca_text_starts(handler, "proxy:"))
+        return false;
+    return !*handler || strcmp(handler, "default-handler") == 0 ||
+           (strchr(handler, '/') && !strstr(handler, "x-httpd-") && !strstr(handler, "php"));
+}
+
+static int bypass(ca_visit *visit, request_rec *r, ca_refusal refusal)
+{
+    ca_visit_report(visit, "bypass", refusal, r->pool);
+    if (visit->cache && refusal.reason != CA_REASON_STATIC)
+        ca_index_count(visit->cache->root.index, CA_COUNTER_BYPASSES);
+    return DECLINED;
+}
+
+/* The first handler, and so after every access check on every URL that the request has had. */
+static int answer(request_rec *r)
+{
+    ca_visit *visit = ca_visit_of(r);
+    if (visit && visit->filling && visit->filling != r)
+        ca_visit_report(visit, "uri-miss", CA_REFUSED(REDIRECTED, NULL), r->pool);
+    if (!visit || visit->filling || r->status != HTTP_OK ||
+        strcmp(r->handler, "redirect-handler") == 0)
+        return DECLINED;
+    note_rules(r);
+    if (!ca_visit_is_enabled(visit) || visit->considered)
+        return DECLINED;
+    visit->considered = true;
+    if (r->method_number != M_GET) {
+        visit->status = "CacheAware; fwd=method; detail=\"only GET and HEAD are cached\"";
+        return DECLINED;
+    }
+    apr_time_t now = apr_time_now();
+    ca_refusal refusal =
+        is_apache_own(r) ? CA_REFUSED(STATIC, NULL) : ca_key_make(visit, r, visit->rules, now);
+    if (refusal.reason)
+        return bypass(visit, r, refusal);
+    visit->selector.route = ca_key_route(visit, r);
+    return ca_lookup_answer(visit, r, now);
+}
+
+static void register_hooks(apr_pool_t *pool)
+{
+    static const char *const before[] = {"mod_proxy.c", "mod_remoteip.c", "mod_setenvif.c", NULL};
+    (void)pool;
+    ca_capture_register();
+    ca_late_register();
+    ap_hook_post_config(prepare, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_child_init(ca_caches_open, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_post_read_request(begin_request, NULL, before, APR_HOOK_REALLY_FIRST);
+    ap_hook_quick_handler(answer_before_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_post_perdir_config(ca_typeb_end_probe, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_fixups(note_rules, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_handler(answer, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_log_transaction(ca_typeb_restore_line, NULL, NULL, APR_HOOK_REALLY_FIRST);
+}
+
+module cacheaware_module = {STANDARD20_MODULE_STUFF, ca_config_make_rules,   ca_config_merge_rules,
+                            ca_config_make_server,   ca_config_merge_server, ca_config_directives,
+                            register_hooks,          AP_MODULE_FLAG_NONE};
