@@ -26,17 +26,24 @@ static void record(ca_daemon *daemon, const ca_page *asked, ca_outcome outcome, 
         drop(daemon, asked, outcome.cause, pool);
 }
 
-/* The request has been answered, and has left no mark on the page that it was made for. Asking
- * again would do the same, for ever. A page that is merely no longer due is left alone. */
-static bool went_astray(ca_daemon *daemon, const ca_page *asked, const ca_page *page,
-                        ca_outcome outcome, apr_pool_t *pool)
+/* Whether the copy is as much in need of a regeneration as it was before this one. */
+static bool is_untouched(ca_daemon *daemon, const ca_page *asked, const ca_page *page,
+                         apr_pool_t *pool)
 {
-    if (outcome.kind == CA_OUTCOME_UNANSWERED || outcome.kind == CA_OUTCOME_OVERTAKEN ||
-        page->born != asked->born || page->failures != asked->failures)
+    if (page->born != asked->born || page->failures != asked->failures)
         return false;
     ca_stamps stamps = ca_standing_find_stamps(daemon->root.index, page, pool);
     return stamps.purged || !ca_files_are_present(&daemon->root, page, pool) ||
            ca_standing_due(page, stamps, &daemon->settings) <= apr_time_now();
+}
+
+/* Without such a cause, asking again would leave the copy untouched again, for ever. */
+static bool has_excuse(ca_daemon *daemon, const ca_entry *entry, const ca_page *page,
+                       ca_outcome outcome, apr_pool_t *pool)
+{
+    return outcome.kind == CA_OUTCOME_UNANSWERED ||
+           (outcome.kind == CA_OUTCOME_OVERTAKEN &&
+            ca_pace_was_disturbed(&entry->pace, daemon->root.index, page, pool));
 }
 
 void ca_outcome_settle(ca_daemon *daemon, ca_entry *entry, const ca_page *asked, ca_outcome outcome,
@@ -45,7 +52,8 @@ void ca_outcome_settle(ca_daemon *daemon, ca_entry *entry, const ca_page *asked,
     ca_page page;
     record(daemon, asked, outcome, pool);
     bool stored = ca_store_load(&daemon->root, asked->name, &page, pool) == APR_SUCCESS;
-    if (stored && went_astray(daemon, asked, &page, outcome, pool))
+    if (stored && is_untouched(daemon, asked, &page, pool) &&
+        !has_excuse(daemon, entry, &page, outcome, pool))
         drop(daemon, asked, "its request no longer leads to this copy", pool);
     ca_pace_end(&entry->pace, daemon->root.index,
                 stored && outcome.kind == CA_OUTCOME_CHANGED ? page.modified : 0);

@@ -16,10 +16,16 @@ static bool stamped_after(ca_index *index, const ca_page *page, apr_time_t time,
     return stamps.purged || stamps.changed;
 }
 
+bool ca_pace_was_disturbed(const ca_pace *pace, ca_index *index, const ca_page *page,
+                           apr_pool_t *pool)
+{
+    return stamped_after(index, page, pace->started, pool);
+}
+
 static bool is_echo(const ca_pace *pace, ca_index *index, const ca_page *page, apr_pool_t *pool)
 {
     return pace->ended && page->born < pace->ended &&
-           stamped_after(index, page, pace->started, pool) &&
+           ca_pace_was_disturbed(pace, index, page, pool) &&
            !stamped_after(index, page, pace->echo_until, pool);
 }
 
@@ -45,7 +51,7 @@ void ca_pace_start(ca_pace *pace, ca_index *index, const ca_page *page, apr_pool
 {
     if (is_echo(pace, index, page, pool))
         pace->echoes++;
-    else if (!stamped_after(index, page, pace->started, pool) ||
+    else if (!ca_pace_was_disturbed(pace, index, page, pool) ||
              stamped_after(index, page, pace->ended + NOTICE_DELAY, pool))
         pace->echoes = 0;
     pace->started = ca_stamp_tick(index);

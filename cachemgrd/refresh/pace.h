@@ -20,6 +20,9 @@ typedef struct {
 ca_plan ca_pace_limit(const ca_pace *pace, ca_index *index, const ca_page *page, ca_use use,
                       ca_plan plan, apr_pool_t *pool);
 void ca_pace_start(ca_pace *pace, ca_index *index, const ca_page *page, apr_pool_t *pool);
+/* Whether the page has been invalidated since its last regeneration started. */
+bool ca_pace_was_disturbed(const ca_pace *pace, ca_index *index, const ca_page *page,
+                           apr_pool_t *pool);
 /* `shown` is when visitors could first see a new body, or 0 if there is none. */
 void ca_pace_end(ca_pace *pace, ca_index *index, apr_time_t shown);
 
