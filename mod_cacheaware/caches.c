@@ -49,6 +49,7 @@ void ca_caches_prepare(server_rec *first, apr_pool_t *pool)
         ca_server *config = apr_pmemdup(pool, ca_config_server(server), sizeof *config);
         ap_set_module_config(server->module_config, &cacheaware_module, config);
         config->identity = identity_of(server, pool);
+        config->debt = ca_debt_of(root_of(config), pool);
         if (config->in_use || config->root)
             create_root(root_of(config), server, pool);
     }
@@ -84,8 +85,11 @@ void ca_caches_open(apr_pool_t *pool, server_rec *first)
 
 ca_cache *ca_caches_check(const request_rec *r, apr_time_t now, ca_refusal *refusal)
 {
-    ca_cache *cache = ca_config_server(r->server)->cache;
+    const ca_server *config = ca_config_server(r->server);
+    ca_cache *cache = config->cache;
     apr_status_t status = cache ? ca_index_check(cache->root.index, now) : ENOMEM;
+    if (status == APR_SUCCESS)
+        status = ca_debt_settle(config->debt, &cache->root, r->pool);
     if (status == APR_SUCCESS)
         return cache;
     *refusal = CA_REFUSED(UNAVAILABLE, ca_file_error(status, r->pool));

@@ -3,6 +3,7 @@
 #define CA_CONFIG_H
 
 #include "core/hot.h"
+#include "mod_cacheaware/debt.h"
 #include "mod_cacheaware/names.h"
 
 typedef enum {
@@ -55,6 +56,7 @@ typedef struct {
     bool in_use;                     /* CacheAware On stands somewhere in it */
     bool switched_off;               /* CacheAware Off stands outside any section */
     int64_t identity;
+    ca_debt *debt;
     ca_cache *cache; /* in child processes; NULL if it could not be made */
 } ca_server;
 

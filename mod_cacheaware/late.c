@@ -68,10 +68,13 @@ static void invalidate(const ca_visit *visit, const request_rec *r)
     if (!visit->scopes || !visit->scopes->nelts)
         return;
     const ca_cache *cache = ca_caches_check(r, apr_time_now(), &refusal);
-    if (!cache || ca_journal_invalidate(&cache->root, visit->scopes, r->pool) != APR_SUCCESS)
-        ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r,
-                      "cannot carry out what the reply to %s invalidates: the cache is unusable",
-                      r->uri);
+    if (cache && ca_journal_invalidate(&cache->root, visit->scopes, r->pool) == APR_SUCCESS)
+        return;
+    ca_debt_incur(ca_config_server(r->server)->debt);
+    ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r,
+                  "cannot carry out what the reply to %s invalidates: the cache is unusable; "
+                  "every page is purged when it can be used again",
+                  r->uri);
 }
 
 static void hide_private(apr_table_t *headers, const ca_visit *visit)

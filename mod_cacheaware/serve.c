@@ -11,7 +11,7 @@
 
 static bool is_compressor(const ap_filter_t *filter)
 {
-    return strstr(filter->frec->name, "deflate") || strstr(filter->frec->name, "brotli");
+    return strcasestr(filter->frec->name, "deflate") || strcasestr(filter->frec->name, "brotli");
 }
 
 /* A filter that we do not know may want to read the body, so it gets the plain one. */

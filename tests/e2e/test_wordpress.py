@@ -126,10 +126,10 @@ def test_comment_awaiting_moderation_is_shown_only_to_its_author(wordpress, blog
     }))
 
     own_view = blog.get(f"/{slug}/", cookies)
-    public_view = blog.get(f"/{slug}/")
+    public_view = blog.wait_for_hit(f"/{slug}/")
 
     assert own_view.cache_status.fwd == "bypass" and "Not yet approved" in own_view.text
-    assert public_view.hit and "Not yet approved" not in public_view.text
+    assert "Not yet approved" not in public_view.text
     assert "commenter@example.invalid" not in public_view.text
 
 
