@@ -30,9 +30,9 @@ $(BUILD)/unit-tests: $(call objects,tests/unit) $(LIBRARY)
 
 test-unit:
 	tools/install-packages build unit
-	@$(SUBMAKE) $(BUILD)/unit-tests
+	+@$(SUBMAKE) $(BUILD)/unit-tests
 	$(SEEDED) $(BUILD)/unit-tests $(SUITE)
-	@$(SUBMAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZED)' $(BUILD)/sanitized/unit-tests
+	+@$(SUBMAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZED)' $(BUILD)/sanitized/unit-tests
 	$(SEEDED) $(BUILD)/sanitized/unit-tests $(SUITE)
 
 test-e2e: all
@@ -51,7 +51,7 @@ $(addprefix $(BUILD)/fuzz-,$(FUZZERS)): $(BUILD)/fuzz-%: $(BUILD)/objects/tests/
 fuzz:
 	$(if $(FUZZERS),,$(error there is no tests/fuzz/fuzz_$(ONLY).c))
 	tools/install-packages build fuzz
-	@$(SUBMAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZED) -fsanitize=fuzzer-no-link' \
+	+@$(SUBMAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZED) -fsanitize=fuzzer-no-link' \
 		$(addprefix $(BUILD)/fuzz/fuzz-,$(FUZZERS))
 	tests/fuzz/run $(BUILD)/fuzz $(SECONDS) $(FUZZERS)
 
