@@ -20,7 +20,7 @@ struct ca_queue {
     const ca_effect *effect;
     key_t key;
     int id;
-    bool lost; /* a queue has vanished, and the pages are yet to be purged */
+    const char *lost; /* how notices were lost, while the pages are yet to be purged */
     apr_status_t fault;
 };
 
@@ -85,7 +85,8 @@ static apr_status_t attach(ca_queue *queue)
         if (!made && errno != EEXIST)
             return errno;
         if (is_ours(queue, id = made ? id : msgget(queue->key, 0))) {
-            queue->lost |= earlier && (made || earlier != id + 1L);
+            if (earlier && (made || (earlier != id + 1L && earlier != CA_QUEUE_UNKNOWN)))
+                queue->lost = "the queue was removed, and notices may have gone with it";
             queue->id = id;
             return APR_SUCCESS;
         }
@@ -101,11 +102,18 @@ static void publish(ca_queue *queue, apr_pool_t *pool)
         ca_file_replace(ca_root_file(root, "queue", pool), apr_psprintf(pool, "%d\n", queue->key),
                         0640, pool);
     if (queue->lost && ca_effect_purge_all(queue->effect, pool) == APR_SUCCESS) {
-        ca_log("the queue was removed, and notices may have gone with it; every page is purged");
-        queue->lost = false;
+        ca_log("%s; every page is purged", queue->lost);
+        queue->lost = NULL;
     }
     if (!queue->lost)
         ca_index_set_gauge(root->index, CA_GAUGE_QUEUE, queue->id + 1L);
+}
+
+void ca_queue_report_loss(ca_queue *queue, const char *cause)
+{
+    pthread_mutex_lock(&queue->mutex);
+    queue->lost = cause;
+    pthread_mutex_unlock(&queue->mutex);
 }
 
 int ca_queue_secure(ca_queue *queue, apr_pool_t *pool)

@@ -41,6 +41,15 @@ static bool deliver(const receiver *self, const ca_worker *worker, const ca_inbo
 }
 
 /* Any type is taken, and any length, cut short: what stayed in the queue would fill it. */
+static void await_message(receiver *self, ca_inbox *inbox)
+{
+    if (msgrcv(self->id, inbox, sizeof inbox->text, 0, MSG_NOERROR) >= 0 || errno == EINTR)
+        return;
+    if (errno == EFAULT) /* the kernel has taken the message off the queue all the same */
+        ca_queue_report_loss(self->queue, "a notice was lost because the index was truncated");
+    self->id = -1;
+}
+
 static void receive(ca_worker *worker, void *context, apr_pool_t *pool)
 {
     receiver *self = context;
@@ -52,8 +61,8 @@ static void receive(ca_worker *worker, void *context, apr_pool_t *pool)
     memset(inbox->text, 0, sizeof inbox->text);
     if (self->id < 0 && (self->id = ca_queue_secure(self->queue, pool)) < 0)
         ca_worker_pause(worker);
-    else if (msgrcv(self->id, inbox, sizeof inbox->text, 0, MSG_NOERROR) < 0 && errno != EINTR)
-        self->id = -1;
+    else
+        await_message(self, inbox);
 }
 
 ca_worker *ca_receiver_start(const ca_effect *effect, ca_queue *queue, apr_pool_t *pool)

@@ -51,6 +51,9 @@ typedef enum {
     CA_GAUGE_QUEUE      /* one more than the id of the queue last used in this boot */
 } ca_gauge;
 
+/* In CA_GAUGE_QUEUE: there has been a queue, but its id went with an earlier index. */
+#define CA_QUEUE_UNKNOWN (-1)
+
 int64_t ca_index_gauge(const ca_index *index, ca_gauge gauge);
 /* Returns the earlier value. */
 int64_t ca_index_set_gauge(ca_index *index, ca_gauge gauge, int64_t value);

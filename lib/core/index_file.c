@@ -63,8 +63,11 @@ static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
         return status;
     index->scale = (unsigned)header.scale;
     index->inode = info.st_ino;
-    if (boot && atomic_exchange(&index->header->boot, boot) != boot)
-        ca_index_set_gauge(index, CA_GAUGE_QUEUE, 0);
+    if (boot && atomic_exchange(&index->header->boot, boot) != boot) {
+        const char *key_file = apr_pstrcat(pool, index->root, "/queue", NULL);
+        bool forgotten = !header.boot && access(key_file, F_OK) == 0;
+        ca_index_set_gauge(index, CA_GAUGE_QUEUE, forgotten ? CA_QUEUE_UNKNOWN : 0);
+    }
     return APR_SUCCESS;
 }
 
