@@ -1,5 +1,6 @@
 /* Makes a page of the application's reply. */
 #include "core/admit.h"
+#include "core/compress.h"
 #include "core/dialect.h"
 #include "core/header.h"
 #include "core/inspect.h"
@@ -209,6 +210,8 @@ ca_refusal ca_draft_finish(ca_fill *fill)
     if (fill->promised >= 0 && (size_t)fill->promised != fill->size)
         return CA_REFUSED(CUT_OFF, NULL);
     ca_page_set_body(page, fill->data, fill->size, fill->r->pool);
+    if (fill->size < CA_COMPRESS_SMALLEST && fill->state != CA_FILL_STREAMING)
+        page->compressible = false; /* and so its replies do not vary on Accept-Encoding */
     page->rendered = fill->confirmed && old ? old->rendered : fill->requested;
     page->cost = apr_time_now() - fill->requested;
     ca_refusal refusal = ca_inspect_soundness(page, &expected);

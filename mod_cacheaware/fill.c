@@ -63,7 +63,10 @@ static bool has_fallback(const ca_fill *fill)
 void ca_fill_abandon(ca_fill *fill, ca_refusal refusal)
 {
     fill->refusal = refusal;
-    if (fill->visit->regenerating || has_fallback(fill)) {
+    /* mod_proxy would just hang up, but a page that cannot be validated owes its client an error.
+     */
+    if (fill->visit->regenerating || has_fallback(fill) ||
+        (fill->unreachable && fill->found.standing != CA_STANDING_PURGED)) {
         fill->state = CA_FILL_IGNORING;
         return;
     }

@@ -6,7 +6,6 @@
 
 #include "core/hash.h"
 
-#define SMALLEST 256
 #define LARGE (2L << 20) /* a visitor waits for this work, so larger bodies get less of it */
 #define GZIP_WINDOW (15 + 16)
 
@@ -46,7 +45,7 @@ static size_t brotli(const ca_body *plain, unsigned char *room)
 void ca_compress_page(ca_page *page, apr_pool_t *pool)
 {
     const ca_body *plain = &page->bodies[CA_ENCODING_IDENTITY];
-    if (!page->compressible || plain->size < SMALLEST)
+    if (!page->compressible || plain->size < CA_COMPRESS_SMALLEST)
         return;
     for (int encoding = CA_ENCODING_GZIP; encoding < CA_ENCODING_COUNT; encoding++) {
         unsigned char *room = apr_palloc(pool, (size_t)plain->size);

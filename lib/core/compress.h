@@ -4,6 +4,8 @@
 
 #include "core/page.h"
 
+#define CA_COMPRESS_SMALLEST 256
+
 bool ca_compress_suits(const char *content_type);
 /* Makes the copies of a compressible page that come out smaller than it is. */
 void ca_compress_page(ca_page *page, apr_pool_t *pool);

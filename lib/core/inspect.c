@@ -99,7 +99,7 @@ static bool holds(const ca_page *page, const char *text)
     const apr_table_t *tables[] = {page->headers, page->error_headers};
     for (size_t i = 0; i < CA_COUNT(tables); i++)
         CA_EACH_HEADER (header, tables[i])
-            if (strstr(header->val, text))
+            if (strstr(header->val, text) && strcasecmp(header->key, "Cache-Control") != 0)
                 return true;
     return memmem(body->data, (size_t)body->size, text, strlen(text));
 }

@@ -38,7 +38,9 @@ void ca_validator_choose(ca_page *page, const ca_page *old, bool changed, apr_po
     }
     page->etag = etag ? etag : own_etag(page, pool);
     page->last_modified = dated > 0 ? dated : whole_second(apr_time_now());
-    if (old && !dated) /* two versions within one second must not share a date */
+    /* A date in the future is sent as the present one, so a client that got another version within
+     * this second holds an earlier date than this, and gets no 304. */
+    if (old && !dated)
         page->last_modified =
             CA_MAX(page->last_modified,
                    CA_MIN(old->last_modified, page->last_modified) + apr_time_from_sec(1));
