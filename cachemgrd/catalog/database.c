@@ -174,7 +174,9 @@ bool ca_database_maintain(ca_database *database, apr_pool_t *pool)
         database->rest = 0;
     if (!database->in_memory || age < database->rest)
         return false;
-    if (!start_empty(database, false, pool))
+    if (start_empty(database, false, pool))
+        ca_log("writing %s again", database->path);
+    else
         retreat_to_memory(database, pool);
     return true;
 }

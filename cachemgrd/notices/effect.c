@@ -7,24 +7,6 @@
 #include "core/publish.h"
 #include "core/store.h"
 
-/* The URL under which each folder that the notice reaches would hold the target. */
-static apr_array_header_t *places(const ca_root *root, const ca_url *url, apr_pool_t *pool)
-{
-    apr_array_header_t *urls = apr_array_make(pool, 4, sizeof(ca_url));
-    apr_array_header_t *folders = ca_file_list(ca_root_file(root, "pages", pool), pool);
-    APR_ARRAY_PUSH(urls, ca_url) = (ca_url){NULL, NULL, url->target};
-    CA_EACH (const char *, folder, folders) {
-        const char *at = strchr(*folder, '@');
-        if (!ca_text_starts(*folder, "http@") && !ca_text_starts(*folder, "https@"))
-            continue;
-        if (!url->scheme ||
-            strcmp(ca_url_host(at + 1, pool), ca_url_host(url->authority, pool)) == 0)
-            APR_ARRAY_PUSH(urls, ca_url) = (ca_url){
-                apr_pstrmemdup(pool, *folder, (size_t)(at - *folder)), at + 1, url->target};
-    }
-    return urls;
-}
-
 static void set_method(const ca_root *root, const char *name, ca_method method, apr_pool_t *pool)
 {
     ca_page page;
@@ -68,24 +50,25 @@ static void adopt(const ca_root *root, const ca_url *url, ca_method method, apr_
            ca_text_printable(name, pool), ca_file_error(status, pool), CA_LIMIT_SEED >> 20);
 }
 
-static void reach_files(const ca_root *root, const ca_url *url, ca_method method, apr_pool_t *pool)
+static void reach_files(const ca_effect *effect, const ca_url *url, ca_method method,
+                        apr_pool_t *pool)
 {
-    apr_array_header_t *urls = places(root, url, pool);
+    apr_array_header_t *urls = ca_hosts_places(effect->hosts, url, pool);
     CA_EACH (const ca_url, place, urls) {
-        adopt(root, place, method, pool);
+        adopt(effect->root, place, method, pool);
         if (method.kind != CA_METHOD_NOTIFIED)
-            set_methods(root, place, method, pool);
+            set_methods(effect->root, place, method, pool);
     }
 }
 
 /* A "," in a Type-B name is either itself or, in the flat form, a "/". */
-static void reach_page(const ca_root *root, const ca_notice *notice, apr_pool_t *pool)
+static void reach_page(const ca_effect *effect, const ca_notice *notice, apr_pool_t *pool)
 {
     ca_url flat = notice->url;
-    reach_files(root, &notice->url, notice->method, pool);
+    reach_files(effect, &notice->url, notice->method, pool);
     if (memchr(flat.target, ',', strcspn(flat.target, "?")) &&
         (flat.target = ca_url_from_flat(ca_url_to_type_b(flat.target, ".html", pool), pool)))
-        reach_files(root, &flat, notice->method, pool);
+        reach_files(effect, &flat, notice->method, pool);
 }
 
 static apr_status_t act(const ca_effect *effect, const ca_notice *notice, apr_pool_t *pool)
@@ -99,7 +82,7 @@ static apr_status_t act(const ca_effect *effect, const ca_notice *notice, apr_po
     if (!invalidates) /* first, so that a page stored meanwhile is caught one way or the other */
         ca_pending_add(effect->pending, notice);
     if (kind != CA_METHOD_NONE && notice->url.target)
-        reach_page(effect->root, notice, pool);
+        reach_page(effect, notice, pool);
     ca_index_count(effect->root->index, CA_COUNTER_NOTICES);
     return APR_SUCCESS;
 }

@@ -3,12 +3,14 @@
 #ifndef CA_EFFECT_H
 #define CA_EFFECT_H
 
+#include "cachemgrd/notices/hosts.h"
 #include "cachemgrd/notices/pending.h"
 #include "core/root.h"
 
 typedef struct {
     const ca_root *root;
     ca_pending *pending;
+    ca_hosts *hosts;
 } ca_effect;
 
 /* Acts on a notice, or logs why it is bad; `source` is for the log. An error means that the index

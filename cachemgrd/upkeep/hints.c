@@ -27,9 +27,13 @@ ca_hints *ca_hints_make(ca_daemon *daemon, apr_pool_t *pool)
 static void follow_scope(ca_daemon *daemon, const ca_scope *scope, apr_pool_t *pool)
 {
     apr_array_header_t *names = ca_catalog_in_scope(daemon->catalog, scope, pool);
-    apr_time_t turn = names->nelts > NARROW_SCOPE ? ca_daemon_uptime() : CA_AT_ONCE;
-    CA_EACH (const char *, name, names)
-        ca_roster_enqueue(daemon->roster, ca_roster_enter(daemon->roster, *name), turn);
+    apr_time_t now = ca_daemon_uptime();
+    CA_EACH (const char *, name, names) {
+        ca_entry *entry = ca_roster_enter(daemon->roster, *name);
+        apr_time_t hottest_first = CA_MAX(now - entry->use.hits, CA_AT_ONCE + 1);
+        ca_roster_enqueue(daemon->roster, entry,
+                          names->nelts > NARROW_SCOPE ? hottest_first : CA_AT_ONCE);
+    }
 }
 
 /* A line that does not parse was cut short, and its writer has asked for a scan. */

@@ -130,7 +130,7 @@ static void sweep_on(ca_scan *scan, apr_pool_t *pool)
         return;
     }
     scan->stage = IDLE;
-    if (!scan->routine)
+    if (scan->number == 1)
         ca_log("scanned the cache directory in %.1f s: %d pages, %" APR_INT64_T_FMT " KiB",
                (double)(ca_daemon_uptime() - scan->began) / APR_USEC_PER_SEC,
                ca_roster_count(roster), ca_roster_bytes(roster) / 1024);
