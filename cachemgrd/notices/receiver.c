@@ -43,7 +43,10 @@ static bool deliver(const receiver *self, const ca_worker *worker, const ca_inbo
 /* Any type is taken, and any length, cut short: what stayed in the queue would fill it. */
 static void await_message(receiver *self, ca_inbox *inbox)
 {
-    if (msgrcv(self->id, inbox, sizeof inbox->text, 0, MSG_NOERROR) >= 0 || errno == EINTR)
+    ssize_t length = msgrcv(self->id, inbox, sizeof inbox->text, 0, MSG_NOERROR);
+    if (length >= 0) /* the zeros may have been damaged during the wait */
+        memset(inbox->text + length, 0, sizeof inbox->text - (size_t)length);
+    if (length >= 0 || errno == EINTR)
         return;
     if (errno == EFAULT) /* the kernel has taken the message off the queue all the same */
         ca_queue_report_loss(self->queue, "a notice was lost because the index was truncated");

@@ -6,6 +6,8 @@ import pytest
 
 from support import wait_until
 
+WITHIN_INBOX = 8000  # an offset in the index: see index_layout.h
+
 
 def publish(site, text):
     site.script("page.php", f"echo '{text}';", refresh="N", tags="news")
@@ -50,3 +52,14 @@ def test_notice_that_arrives_before_the_daemon_has_the_new_index_is_not_lost(sit
         publish(site, f"new {turn}")
         site.notify("@news:D")
         assert site.wait_for_hit("/page.php", text=f"new {turn}").text == f"new {turn}"
+
+
+def test_damage_to_the_empty_inbox_does_not_spoil_the_next_notice(site):
+    publish(site, "old")
+    site.wait_for_hit("/page.php")
+    with open(site.root / "index", "r+b") as index:
+        index.seek(WITHIN_INBOX)
+        index.write(b"damage")
+    publish(site, "new")
+    site.notify("@news:D")
+    assert site.wait_for_hit("/page.php", text="new").text == "new"
