@@ -57,6 +57,15 @@ void ca_scan_request(ca_scan *scan)
     scan->requested = true;
 }
 
+/* A scan in full swing is left to end, or requests that keep coming would let none do so. */
+static bool is_time_to_begin(const ca_scan *scan)
+{
+    apr_interval_time_t age = ca_daemon_uptime() - scan->began;
+    if (scan->requested)
+        return (scan->stage == IDLE || scan->routine) && age >= SHORTEST_INTERVAL;
+    return scan->stage == IDLE && age >= ROUTINE_INTERVAL;
+}
+
 void ca_scan_consider(ca_scan *scan, apr_pool_t *pool)
 {
     struct stat info;
@@ -65,13 +74,9 @@ void ca_scan_consider(ca_scan *scan, apr_pool_t *pool)
     if (ca_index_set_gauge(root->index, CA_GAUGE_RESCAN, 0) || folder != scan->folder)
         scan->requested = true;
     scan->folder = folder;
-    /* A scan in full swing is left to end, or requests that keep coming would let none do so. */
-    apr_interval_time_t age = ca_daemon_uptime() - scan->began;
     if (!scan->number)
         begin(scan, RECALLING);
-    else if (scan->requested && (scan->stage == IDLE || scan->routine) && age >= SHORTEST_INTERVAL)
-        begin(scan, WALKING);
-    else if (scan->stage == IDLE && age >= ROUTINE_INTERVAL)
+    else if (is_time_to_begin(scan))
         begin(scan, WALKING);
 }
 

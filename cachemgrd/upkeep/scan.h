@@ -7,7 +7,7 @@
 
 typedef struct ca_scan ca_scan;
 
-/* The first scan is under way from here on. */
+/* The first scan begins with the first ca_scan_consider. */
 ca_scan *ca_scan_make(ca_daemon *daemon, apr_pool_t *pool);
 /* Asks for a whole scan that begins after now. */
 void ca_scan_request(ca_scan *scan);
