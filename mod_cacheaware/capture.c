@@ -11,28 +11,6 @@
 
 static ap_filter_rec_t *capture_filter;
 
-static apr_status_t free_body(void *fill)
-{
-    free(((ca_fill *)fill)->data);
-    return APR_SUCCESS;
-}
-
-bool ca_capture_append(ca_fill *fill, const char *data, size_t size)
-{
-    if (size > fill->room - fill->size) {
-        size_t room = CA_MAX(2 * fill->room, fill->size + size);
-        char *moved = realloc(fill->data, room);
-        if (!moved)
-            return false;
-        fill->data = moved;
-        fill->room = room;
-    }
-    if (size)
-        memcpy(fill->data + fill->size, data, size);
-    fill->size += size;
-    return true;
-}
-
 /* The filters after ours work for the client, and see the request as it was sent. */
 static apr_status_t pass_on(ca_fill *fill, apr_bucket_brigade *brigade)
 {
@@ -51,8 +29,8 @@ static void put_unsent(ca_fill *fill, apr_bucket_brigade *brigade, size_t until)
     if (until <= fill->sent)
         return;
     APR_BRIGADE_INSERT_HEAD(brigade,
-                            apr_bucket_transient_create(fill->data + fill->sent, until - fill->sent,
-                                                        brigade->bucket_alloc));
+                            apr_bucket_transient_create(fill->body->data + fill->sent,
+                                                        until - fill->sent, brigade->bucket_alloc));
     fill->sent = until;
 }
 
@@ -82,7 +60,7 @@ static void collect_data(ca_fill *fill, apr_bucket *bucket)
     size_t size = 0, most = (size_t)fill->visit->rules->options[CA_OPTION_MAX_SIZE].number;
     if (apr_bucket_read(bucket, &data, &size, APR_BLOCK_READ) != APR_SUCCESS)
         fill->broken = true;
-    else if (fill->size + size > most || !ca_capture_append(fill, data, size))
+    else if (fill->body->size + size > most || !ca_buffer_append(fill->body, data, size))
         ca_fill_abandon(fill, CA_REFUSED(LARGE_BODY, NULL));
 }
 
@@ -103,15 +81,17 @@ static bool collect(ca_fill *fill, apr_bucket_brigade *brigade)
     return flush;
 }
 
-/* A reply is held whole if another might take its place: an older copy, a 304 or a range. After a
- * refusal it is held too, so that Cache-Status can give a reason that only the body shows. */
+/* A reply is held whole if another might take its place: an older copy, a 304, a range, the
+ * assembled page. After a refusal it is held too, so that Cache-Status can give a reason that only
+ * the body shows. */
 static bool may_stream(const ca_fill *fill)
 {
     static const char *const conditions[] = {"If-None-Match", "If-Modified-Since", "Range"};
     for (size_t i = 0; i < CA_COUNT(conditions); i++)
         if (apr_table_get(fill->visit->selector.headers, conditions[i]))
             return false;
-    return !fill->visit->regenerating && !fill->found.copy && !fill->pass;
+    return !fill->visit->regenerating && !fill->visit->parent && !fill->shell && !fill->page.user &&
+           !fill->found.copy && !fill->pass;
 }
 
 static void start_streaming(ca_fill *fill)
@@ -130,7 +110,7 @@ static void start_streaming(ca_fill *fill)
 /* With a promised length the last byte is the end of the reply, and is kept back too. */
 static size_t streamable(const ca_fill *fill)
 {
-    size_t size = CA_MIN(fill->size, STREAM_UNTIL);
+    size_t size = CA_MIN(fill->body->size, STREAM_UNTIL);
     return fill->promised > 0 ? CA_MIN(size, (size_t)fill->promised - 1) : size;
 }
 
@@ -140,13 +120,13 @@ static apr_status_t capture(ap_filter_t *filter, apr_bucket_brigade *brigade)
     if (fill->state == CA_FILL_WAITING)
         read_headers(fill, brigade);
     bool flush = collect(fill, brigade);
-    bool complete = fill->ended || fill->broken || (apr_off_t)fill->size == fill->promised;
-    if (fill->state == CA_FILL_HOLDING && !complete && (flush || fill->size >= STREAM_FROM) &&
+    bool complete = fill->ended || fill->broken || (apr_off_t)fill->body->size == fill->promised;
+    if (fill->state == CA_FILL_HOLDING && !complete && (flush || fill->body->size >= STREAM_FROM) &&
         may_stream(fill))
         start_streaming(fill);
     if (fill->state != CA_FILL_STREAMING && fill->state != CA_FILL_PASSING)
         return APR_SUCCESS;
-    put_unsent(fill, brigade, fill->state == CA_FILL_PASSING ? fill->size : streamable(fill));
+    put_unsent(fill, brigade, fill->state == CA_FILL_PASSING ? fill->body->size : streamable(fill));
     if (flush)
         APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_flush_create(brigade->bucket_alloc));
     apr_status_t status = APR_BRIGADE_EMPTY(brigade) ? APR_SUCCESS : pass_on(fill, brigade);
@@ -163,7 +143,6 @@ void ca_capture_register(void)
 void ca_capture_begin(ca_fill *fill)
 {
     fill->filter = ap_add_output_filter_handle(capture_filter, fill, fill->r, fill->r->connection);
-    apr_pool_cleanup_register(fill->r->pool, fill, free_body, apr_pool_cleanup_null);
 }
 
 /* A broken reply ends without its last chunk, so that the client can tell. */
@@ -172,7 +151,7 @@ int ca_capture_finish(ca_fill *fill)
     request_rec *r = fill->r;
     apr_bucket_alloc_t *allocator = r->connection->bucket_alloc;
     apr_bucket_brigade *brigade = apr_brigade_create(r->pool, allocator);
-    put_unsent(fill, brigade, fill->size);
+    put_unsent(fill, brigade, fill->body->size);
     if (fill->broken) {
         r->connection->keepalive = AP_CONN_CLOSE;
         APR_BRIGADE_INSERT_TAIL(brigade,

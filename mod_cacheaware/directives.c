@@ -152,6 +152,8 @@ const command_rec ca_config_directives[] = {
                     PATTERNS("cookie")),
     AP_INIT_ITERATE("CacheAwareVaryCookie", add_name, WHICH(CA_VARY_COOKIES), ANYWHERE,
                     PATTERNS("cookie")),
+    AP_INIT_ITERATE("CacheAwareUserCookie", add_name, WHICH(CA_USER_COOKIES), ANYWHERE,
+                    PATTERNS("cookie")),
     AP_INIT_ITERATE("CacheAwareIgnoreParam", add_name, WHICH(CA_IGNORED_PARAMETERS), ANYWHERE,
                     PATTERNS("parameter")),
     AP_INIT_ITERATE("CacheAwareIgnoreHeader", add_name, WHICH(CA_IGNORED_HEADERS), ANYWHERE,

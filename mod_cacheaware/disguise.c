@@ -13,6 +13,8 @@ static apr_table_t *shared_headers(const ca_visit *visit, const request_rec *r)
         if (ca_header_classify(header->key) != CA_HEADER_HIDDEN &&
             !ca_key_ignores_header(visit->rules, header->key))
             apr_table_addn(headers, header->key, header->val);
+    if (visit->selector.user)
+        cookies = apr_pstrcat(r->pool, visit->user_cookies, cookies ? "; " : NULL, cookies, NULL);
     if (cookies)
         apr_table_addn(headers, "Cookie", cookies);
     return headers;
@@ -59,7 +61,8 @@ ca_disguise ca_disguise_make(const ca_visit *visit, const request_rec *r, const 
 bool ca_disguise_is_needed(const ca_visit *visit, const request_rec *r)
 {
     const char *target = strchr(r->the_request, ' ');
-    return visit->ignores || !target || target[1] != '/' ||
+    return visit->ignores || (visit->user_cookies && !visit->selector.user) || !target ||
+           target[1] != '/' ||
            !ca_text_same(apr_table_get(r->headers_in, "Host"), visit->selector.url.authority);
 }
 

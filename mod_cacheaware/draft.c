@@ -2,11 +2,13 @@
 #include "core/admit.h"
 #include "core/compress.h"
 #include "core/dialect.h"
+#include "core/esi.h"
 #include "core/header.h"
 #include "core/inspect.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/late.h"
+#include "mod_cacheaware/user.h"
 
 static bool has_entry(const apr_table_t *table, const apr_table_entry_t *wanted)
 {
@@ -74,7 +76,7 @@ static void revive(ca_fill *fill)
     r->status = (int)old->status;
     r->status_line = old->status_line;
     fill->confirmed = true;
-    fill->broken = !ca_capture_append(fill, body->data, (size_t)body->size);
+    fill->broken = !ca_buffer_append(fill->body, body->data, (size_t)body->size);
 }
 
 static ca_refusal read_cookies(ca_fill *fill, const apr_table_t *own)
@@ -131,6 +133,7 @@ static ca_reply describe_reply(const ca_fill *fill, const apr_table_t *own)
                       .pinned = known && known->page.pinned ? known->page.method : (ca_method){0},
                       .usual = usual->method,
                       .may_guess = !usual->rank,
+                      .personal = fill->visit->selector.user,
                       .proxied = fill->proxied,
                       .requested = fill->requested,
                       .received = apr_time_now()};
@@ -156,7 +159,9 @@ static void place(ca_fill *fill, const ca_reply *reply)
     page->listener = ca_lookup_listener(r);
     page->pinned = reply->pinned.kind && page->method.kind == reply->pinned.kind;
     ca_selector_record(&visit->selector, page);
-    if (visit->rules->names[CA_VARY_COOKIES].patterns)
+    if (page->user)
+        ca_text_push(page->tags, ca_user_tag(page->user, r->pool));
+    if (visit->rules->names[CA_VARY_COOKIES].patterns || page->audience == CA_AUDIENCE_OWNER)
         page->extra_vary = "Cookie";
     /* The fast path makes its keys by the server's rules, not a section's. */
     if (ca_config_server(r->server)->fast_path > 0 &&
@@ -184,6 +189,11 @@ ca_refusal ca_draft_begin(ca_fill *fill)
     page->content_type = r->content_type;
     page->headers = storable(headers, true, r->pool);
     page->error_headers = storable(errors, true, r->pool);
+    page->audience = ca_user_audience(reply.own);
+    fill->shell = ca_esi_is_wanted(reply.own, r->pool);
+    if (reply.personal && page->audience != CA_AUDIENCE_OWNER)
+        return page->audience == CA_AUDIENCE_EVERYONE ? CA_REFUSED(SAW_USER, NULL)
+                                                      : CA_REFUSED(USER, NULL);
     ca_refusal refusal = ca_admit_reply(&reply, page, r->pool);
     if (refusal.reason || (refusal = read_cookies(fill, reply.own)).reason)
         return refusal;
@@ -194,9 +204,22 @@ ca_refusal ca_draft_begin(ca_fill *fill)
 ca_refusal ca_draft_check(ca_fill *fill)
 {
     ca_page sample = fill->page;
-    sample.bodies[CA_ENCODING_IDENTITY] =
-        (ca_body){.size = (int64_t)fill->size, .data = fill->size ? fill->data : ""};
+    sample.bodies[CA_ENCODING_IDENTITY] = (ca_body){
+        .size = (int64_t)fill->body->size, .data = fill->body->size ? fill->body->data : ""};
     return ca_inspect_sharing(&sample, loose_headers(fill), fill->r->pool);
+}
+
+/* A shell must fit in memory, where it is assembled. */
+static ca_refusal parse_shell(ca_fill *fill)
+{
+    const ca_buffer *body = fill->body;
+    apr_array_header_t *parts = NULL;
+    if (body->size <= CA_HOT_LARGEST_BODY && !ca_page_header(&fill->page, "Content-Encoding"))
+        parts = ca_esi_parse(body->data, body->size, fill->r->pool);
+    if (!parts)
+        return CA_REFUSED(LARGE_SHELL, NULL);
+    fill->page.parts = parts;
+    return CA_ACCEPTED;
 }
 
 ca_refusal ca_draft_finish(ca_fill *fill)
@@ -207,13 +230,15 @@ ca_refusal ca_draft_finish(ca_fill *fill)
     ca_expectation expected = {options[CA_OPTION_MIN_SIZE].number,
                                options[CA_OPTION_END_MARKER].text,
                                fill->found.standing <= CA_STANDING_FALLBACK ? old : NULL};
-    if (fill->promised >= 0 && (size_t)fill->promised != fill->size)
+    if (fill->promised >= 0 && (size_t)fill->promised != fill->body->size)
         return CA_REFUSED(CUT_OFF, NULL);
-    ca_page_set_body(page, fill->data, fill->size, fill->r->pool);
-    if (fill->size < CA_COMPRESS_SMALLEST && fill->state != CA_FILL_STREAMING)
+    ca_page_set_body(page, fill->body->data, fill->body->size, fill->r->pool);
+    if (fill->body->size < CA_COMPRESS_SMALLEST && !fill->shell && fill->state != CA_FILL_STREAMING)
         page->compressible = false; /* and so its replies do not vary on Accept-Encoding */
     page->rendered = fill->confirmed && old ? old->rendered : fill->requested;
     page->cost = apr_time_now() - fill->requested;
     ca_refusal refusal = ca_inspect_soundness(page, &expected);
+    if (!refusal.reason && fill->shell)
+        refusal = parse_shell(fill);
     return refusal.reason || fill->confirmed ? refusal : ca_draft_check(fill);
 }

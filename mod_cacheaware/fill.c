@@ -4,6 +4,7 @@
 #include "core/publish.h"
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/serve.h"
+#include "mod_cacheaware/unstored.h"
 
 /* How long a refusal is remembered: one of the page itself, and any other. */
 #define LONG_PASS apr_time_from_sec(120)
@@ -42,7 +43,11 @@ static void settle(ca_fill *fill)
         apr_is_empty_table(visit->selector.keyed))
         ca_journal_warm(root, &visit->selector.url, ca_lookup_listener(fill->r), pool);
     ca_lock_release(&fill->lock);
-    ca_visit_report(fill->visit, ca_lookup_forward(found), fill->refusal, pool);
+    if (fill->refusal.reason == CA_REASON_SAW_USER)
+        ca_lookup_note_shared(visit, pool);
+    const char *forward =
+        fill->refusal.reason == CA_REASON_USER ? "bypass" : ca_lookup_forward(found);
+    ca_visit_report(fill->visit, forward, fill->refusal, pool);
 }
 
 /* Judged anew, since a purge may have come while the application was failing. */
@@ -128,7 +133,7 @@ static int answer_client(ca_fill *fill, int result)
     if (!fill->refusal.reason) {
         ca_draft_reset(fill);
         r->headers_out = apr_table_overlay(r->pool, r->headers_out, fill->cookies);
-        return ca_serve_new(r, &fill->page);
+        return ca_serve_new(fill->visit, r, &fill->page);
     }
     bool falls_back = has_fallback(fill);
     if (!falls_back && fill->state == CA_FILL_WAITING)
@@ -196,6 +201,7 @@ int ca_fill_run(ca_visit *visit, request_rec *r, const ca_found *found, ca_lock 
                       .proxied = is_proxied(r),
                       .headers_before = apr_table_copy(r->pool, r->headers_out),
                       .error_headers_before = apr_table_copy(r->pool, r->err_headers_out),
+                      .body = ca_buffer_make(r->pool),
                       .cookies = apr_table_make(r->pool, 1),
                       .requested = apr_time_now()};
     apr_pool_cleanup_register(r->pool, fill, release_lock, apr_pool_cleanup_null);
@@ -207,6 +213,7 @@ int ca_fill_run(ca_visit *visit, request_rec *r, const ca_found *found, ca_lock 
     ca_page_init(&fill->page, r->pool);
     fill->page.born = ca_stamp_tick(index);
     ca_capture_begin(fill);
+    ca_unstored_expect(visit, r);
     int result = run_application(fill);
     return fill->state == CA_FILL_PASSING ? result : conclude(fill, result);
 }

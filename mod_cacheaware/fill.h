@@ -5,6 +5,7 @@
 #ifndef CA_FILL_H
 #define CA_FILL_H
 
+#include "core/buffer.h"
 #include "core/lock.h"
 #include "mod_cacheaware/disguise.h"
 #include "mod_cacheaware/lookup.h"
@@ -33,10 +34,10 @@ typedef struct {
 
     ca_fill_state state;
     ap_filter_t *filter;
-    char *data; /* the body */
-    size_t size, room, sent;
+    ca_buffer *body;
+    size_t sent;
     apr_off_t promised; /* by Content-Length, or -1 */
-    bool ended, broken;
+    bool shell, ended, broken;
 
     ca_page page;
     apr_time_t requested;
@@ -54,7 +55,6 @@ void ca_capture_register(void);
 void ca_capture_begin(ca_fill *fill);
 /* Sends what the client has not had yet, and the end of the reply. */
 int ca_capture_finish(ca_fill *fill);
-bool ca_capture_append(ca_fill *fill, const char *data, size_t size);
 
 /* Makes fill->page of the status and headers. */
 ca_refusal ca_draft_begin(ca_fill *fill);

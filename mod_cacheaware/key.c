@@ -5,6 +5,7 @@
 #include "core/header.h"
 #include "core/tracking.h"
 #include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/user.h"
 
 bool ca_key_ignores_parameter(const char *name, const void *rules)
 {
@@ -20,7 +21,8 @@ static bool holds(const ca_rules *rules, ca_names_name which, const char *name)
 bool ca_key_ignores_cookie(const ca_rules *rules, const char *name)
 {
     return ca_names_hold(&rules->names[CA_IGNORED_COOKIES], name, ca_tracking_cookie) &&
-           !holds(rules, CA_BYPASS_COOKIES, name) && !holds(rules, CA_VARY_COOKIES, name);
+           !holds(rules, CA_BYPASS_COOKIES, name) && !holds(rules, CA_VARY_COOKIES, name) &&
+           !holds(rules, CA_USER_COOKIES, name);
 }
 
 bool ca_key_ignores_header(const ca_rules *rules, const char *name)
@@ -29,36 +31,25 @@ bool ca_key_ignores_header(const ca_rules *rules, const char *name)
            ca_header_classify(name) != CA_HEADER_HIDDEN;
 }
 
-/* By name, so that a browser's order does not count. Of two with one name, PHP reads the first. */
-static void insert_cookie(apr_array_header_t *cookies, const ca_cookie *cookie)
-{
-    ca_cookie *at = apr_array_push(cookies);
-    for (; at > (ca_cookie *)cookies->elts && strcmp(at[-1].name, cookie->name) > 0; at--)
-        *at = at[-1];
-    *at = *cookie;
-}
-
 static ca_refusal read_cookies(ca_visit *visit, const ca_rules *rules, const char *header,
-                               apr_pool_t *pool)
+                               const request_rec *r)
 {
-    apr_array_header_t *cookies = ca_header_cookies(header, pool);
-    apr_array_header_t *varied = apr_array_make(pool, 1, sizeof(ca_cookie));
+    apr_array_header_t *cookies = ca_header_cookies(header, r->pool);
+    apr_array_header_t *varied = apr_array_make(r->pool, 1, sizeof(ca_cookie));
     CA_EACH (const ca_cookie, cookie, cookies) {
+        bool of_user = holds(rules, CA_USER_COOKIES, cookie->name);
         if (ca_key_ignores_cookie(rules, cookie->name))
             visit->ignores = true;
-        else if (holds(rules, CA_VARY_COOKIES, cookie->name) &&
-                 !holds(rules, CA_BYPASS_COOKIES, cookie->name))
-            insert_cookie(varied, cookie);
-        else /* a cookie without "=" is all value, which no header should repeat */
+        else if (holds(rules, CA_BYPASS_COOKIES, cookie->name) ||
+                 !(of_user || holds(rules, CA_VARY_COOKIES, cookie->name)))
+            /* A cookie without "=" is all value, which no header should repeat. */
             return CA_REFUSED(COOKIE, strchr(cookie->pair, '=') ? cookie->name : NULL);
+        else if (!of_user)
+            APR_ARRAY_PUSH(varied, ca_cookie) = *cookie;
     }
-    apr_array_header_t *pairs = ca_text_list(pool);
-    CA_EACH (const ca_cookie, cookie, varied) {
-        ca_text_push(pairs, pairs->nelts ? "; " : "");
-        ca_text_push(pairs, cookie->pair);
-    }
-    if (pairs->nelts)
-        apr_table_setn(visit->selector.keyed, "Cookie", apr_array_pstrcat(pool, pairs, '\0'));
+    if (varied->nelts)
+        apr_table_setn(visit->selector.keyed, "Cookie", ca_header_join_cookies(varied));
+    visit->user_cookies = ca_user_cookies(rules, r);
     return CA_ACCEPTED;
 }
 
@@ -96,7 +87,7 @@ static ca_refusal read_headers(ca_visit *visit, const request_rec *r, const ca_r
     if (control && CA_CONTROL_HAS(ca_control_parse(control), no_store))
         return CA_REFUSED(REQUEST_HEADER, "Cache-Control: no-store");
     const char *cookies = apr_table_getm(r->pool, r->headers_in, "Cookie");
-    return cookies ? read_cookies(visit, rules, cookies, r->pool) : CA_ACCEPTED;
+    return cookies ? read_cookies(visit, rules, cookies, r) : CA_ACCEPTED;
 }
 
 static ca_refusal check_identity(request_rec *r)
@@ -119,6 +110,7 @@ ca_refusal ca_key_make(ca_visit *visit, request_rec *r, const ca_rules *rules, a
 {
     ca_selector *selector = &visit->selector;
     ca_refusal refusal = CA_ACCEPTED;
+    visit->user_cookies = NULL;
     *selector = (ca_selector){.server = ca_config_server(r->server)->identity,
                               .keyed = apr_table_make(r->pool, 1),
                               .headers = r->headers_in};

@@ -1,8 +1,10 @@
 #include "mod_cacheaware/late.h"
 
+#include "core/control.h"
 #include "core/dialect.h"
 #include "core/journal.h"
 #include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/user.h"
 
 static ap_filter_rec_t *late_filter;
 
@@ -17,22 +19,10 @@ static bool is_unsafe(const request_rec *r)
 static void add_location(apr_array_header_t *scopes, const char *location, const ca_url *base,
                          const char *host)
 {
-    apr_pool_t *pool = scopes->pool;
-    ca_url url;
-    if (!location || !*location)
-        return;
-    if (ca_text_starts(location, "//"))
-        location = apr_pstrcat(pool, "http:", location, NULL);
-    if (ca_url_parse(location, &url, pool)) {
-        if (strcmp(ca_url_host(url.authority, pool), host) == 0)
-            ca_scope_add_url(scopes, host, url.target);
-        return;
-    }
-    char *path = apr_pstrndup(pool, base->target, strcspn(base->target, "?"));
-    if (*location != '?')
-        strrchr(path, '/')[1] = '\0';
-    location = apr_pstrndup(pool, location, strcspn(location, "#"));
-    ca_scope_add_url(scopes, host, apr_pstrcat(pool, *location == '/' ? "" : path, location, NULL));
+    const char *target =
+        location && *location ? ca_url_resolve(location, base, scopes->pool) : NULL;
+    if (target)
+        ca_scope_add_url(scopes, host, target);
 }
 
 static bool has_invalidation(const apr_table_t *headers)
@@ -47,7 +37,9 @@ void ca_late_read(ca_visit *visit, request_rec *r)
 {
     ca_url url;
     bool unsafe = is_unsafe(r);
-    if ((!unsafe && !has_invalidation(r->headers_out) && !has_invalidation(r->err_headers_out)) ||
+    const char *user_tag = ca_user_leaving(visit, r);
+    if ((!unsafe && !user_tag && !has_invalidation(r->headers_out) &&
+         !has_invalidation(r->err_headers_out)) ||
         !ca_visit_url(visit, r, &url))
         return;
     const apr_table_t *headers = apr_table_overlay(r->pool, r->err_headers_out, r->headers_out);
@@ -55,6 +47,8 @@ void ca_late_read(ca_visit *visit, request_rec *r)
     if (!visit->scopes)
         visit->scopes = ca_scope_list(r->pool);
     ca_dialect_read_reply(headers, host, unsafe, visit->scopes);
+    if (user_tag)
+        ca_scope_add_tag(visit->scopes, host, user_tag);
     if (unsafe && r->status < HTTP_BAD_REQUEST) { /* RFC 9111, 4.4 */
         ca_scope_add_url(visit->scopes, host, url.target);
         add_location(visit->scopes, apr_table_get(headers, "Location"), &url, host);
@@ -77,6 +71,12 @@ static void invalidate(const ca_visit *visit, const request_rec *r)
                   r->uri);
 }
 
+void ca_late_invalidate_now(ca_visit *visit, request_rec *r)
+{
+    ca_late_read(visit, r);
+    invalidate(visit, r);
+}
+
 static void hide_private(apr_table_t *headers, const ca_visit *visit)
 {
     const apr_array_header_t *entries = apr_table_elts(headers);
@@ -90,9 +90,25 @@ static void hide_private(apr_table_t *headers, const ca_visit *visit)
     }
 }
 
-void ca_late_add_status(request_rec *r)
+/* After mod_headers and mod_expires, whose lifetimes know nothing of users or fragments. */
+static void restrict_reuse(const ca_visit *visit, request_rec *r)
 {
-    const ca_visit *visit = ca_visit_of(r);
+    static const char *const lifetimes[] = {"Cache-Control", "CDN-Cache-Control", "Expires"};
+    const apr_table_t *headers = apr_table_overlay(r->pool, r->err_headers_out, r->headers_out);
+    ca_control said = ca_control_parse(apr_table_getm(r->pool, headers, "Cache-Control"));
+    for (size_t i = 0; i < CA_COUNT(lifetimes); i++) {
+        apr_table_unset(r->headers_out, lifetimes[i]);
+        apr_table_unset(r->err_headers_out, lifetimes[i]);
+    }
+    const char *control = visit->personal ? "private, " CA_ASK_EACH_TIME : CA_ASK_EACH_TIME;
+    apr_table_addn(r->headers_out, "Cache-Control",
+                   CA_CONTROL_HAS(said, no_store) ? "private, no-store" : control);
+}
+
+void ca_late_finish(const ca_visit *visit, request_rec *r)
+{
+    if (visit->assembled || visit->personal)
+        restrict_reuse(visit, r);
     if (visit->status)
         apr_table_mergen(r->headers_out, "Cache-Status", visit->status);
 }
@@ -108,7 +124,7 @@ static apr_status_t filter_late(ap_filter_t *filter, apr_bucket_brigade *brigade
         ca_late_read(visit, r);
         hide_private(r->headers_out, visit);
         hide_private(r->err_headers_out, visit);
-        ca_late_add_status(r);
+        ca_late_finish(visit, r);
     }
     if (!filter->ctx || ends)
         invalidate(visit, r);

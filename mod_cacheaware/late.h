@@ -10,8 +10,10 @@
 void ca_late_register(void);
 /* Notes what the present headers invalidate, for a caller that is about to discard them. */
 void ca_late_read(ca_visit *visit, request_rec *r);
-/* For a reply that passes no filters. */
-void ca_late_add_status(request_rec *r);
+/* The same, and carries it out: for what must not wait until the headers are sent. */
+void ca_late_invalidate_now(ca_visit *visit, request_rec *r);
+/* Adds Cache-Status and limits reuse, for a reply that passes no filters. */
+void ca_late_finish(const ca_visit *visit, request_rec *r);
 
 /* Whether a filter is mod_headers' or mod_expires'. */
 bool ca_late_edits_headers(const ap_filter_t *filter);

@@ -5,9 +5,12 @@
 #include "core/name.h"
 #include "core/publish.h"
 #include "mod_cacheaware/fill.h"
+#include "mod_cacheaware/key.h"
 #include "mod_cacheaware/serve.h"
+#include "mod_cacheaware/user.h"
 
 #define WAIT_WITH_FALLBACK apr_time_from_sec(1)
+#define HINT_LIFE apr_time_from_sec(3600)
 #define MOST_WAITS 3 /* the page's name may change when a fill shows what it varies on */
 
 const char *ca_lookup_listener(const request_rec *r)
@@ -43,7 +46,7 @@ static bool claim_seed(const ca_visit *visit, request_rec *r, ca_found seed)
 {
     const ca_selector *selector = &visit->selector;
     const ca_cache *cache = visit->cache;
-    if (!selector->route || !apr_is_empty_table(selector->keyed))
+    if (!selector->route || visit->user_cookies || !apr_is_empty_table(selector->keyed))
         return false;
     if (!seed.copy)
         seed.copy = ca_hot_get(cache->hot,
@@ -64,7 +67,7 @@ static bool claim_seed(const ca_visit *visit, request_rec *r, ca_found seed)
     return ca_publish_claim(&cache->root, &seed.copy->page, &claim, r->pool) == APR_SUCCESS;
 }
 
-static ca_found find(const ca_visit *visit, request_rec *r, apr_time_t now)
+static ca_found find_selected(const ca_visit *visit, request_rec *r, apr_time_t now)
 {
     const ca_selector *selector = &visit->selector;
     ca_hot *hot = visit->cache->hot;
@@ -83,6 +86,40 @@ static ca_found find(const ca_visit *visit, request_rec *r, apr_time_t now)
     found.id = found.copy ? found.copy->id : ca_hash_text(found.name);
     judge(visit->cache, &found);
     return found;
+}
+
+/* The pass of this id, which is no page's, says that the URL is the same for every user. */
+static uint64_t shared_hint(const ca_selector *selector, apr_pool_t *pool)
+{
+    return ca_hash_mix(ca_hash_text(ca_name_of_url(&selector->url, pool)));
+}
+
+void ca_lookup_note_shared(const ca_visit *visit, apr_pool_t *pool)
+{
+    ca_index_set_pass(visit->cache->root.index, shared_hint(&visit->selector, pool),
+                      CA_REASON_SAW_USER, apr_time_now() + HINT_LIFE);
+}
+
+static bool is_for_everyone(const ca_visit *visit, const ca_found *found, apr_pool_t *pool)
+{
+    const ca_copy *known = found->copy ? found->copy : found->other;
+    if (known)
+        return known->page.audience == CA_AUDIENCE_EVERYONE;
+    ca_index *index = visit->cache->root.index;
+    return ca_index_pass(index, shared_hint(&visit->selector, pool), found->now) &&
+           !ca_index_pass(index, found->id, found->now);
+}
+
+/* A user gets the shared page only if it has said that it is for everyone, and else their own. */
+static ca_found find(ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    visit->selector.user = NULL;
+    ca_found found = find_selected(visit, r, now);
+    if (!visit->user_cookies || is_for_everyone(visit, &found, r->pool))
+        return found;
+    visit->selector.user = ca_user_identify(visit, r, visit->user_cookies);
+    return visit->selector.user ? find_selected(visit, r, now)
+                                : (ca_found){.standing = CA_STANDING_PURGED};
 }
 
 static bool is_hit(const ca_visit *visit, const ca_found *found)
@@ -112,8 +149,14 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
     return result;
 }
 
-int ca_lookup_answer_fast(ca_visit *visit, request_rec *r, apr_time_t now)
+int ca_lookup_answer_fast(ca_visit *visit, request_rec *r)
 {
+    const ca_server *server = ca_config_server(r->server);
+    if (server->fast_path <= 0 || !server->in_use || visit->regenerating)
+        return DECLINED;
+    apr_time_t now = apr_time_now();
+    if (ca_key_make(visit, r, ca_config_rules(r->server->lookup_defaults), now).reason)
+        return DECLINED;
     ca_found found = find(visit, r, now);
     if (!is_hit(visit, &found) || apr_is_empty_table(found.copy->page.final_headers))
         return DECLINED;
@@ -124,14 +167,14 @@ int ca_lookup_answer_fast(ca_visit *visit, request_rec *r, apr_time_t now)
 static bool is_worth_waiting_for(const ca_visit *visit, const ca_found *found)
 {
     const ca_method *method = found->copy ? &found->copy->page.method : NULL;
-    return !is_hit(visit, found) &&
+    return found->name && !is_hit(visit, found) &&
            !ca_index_pass(visit->cache->root.index, found->id, found->now) &&
            !(method && method->kind == CA_METHOD_HTTP && !method->seconds);
 }
 
 /* Returns with a hit, or with the lock, or with no reason to wait any longer. Whoever waited gets
  * nothing from the request that they waited for, except through the store. */
-static ca_found take_turn(const ca_visit *visit, request_rec *r, ca_found found, ca_lock *lock)
+static ca_found take_turn(ca_visit *visit, request_rec *r, ca_found found, ca_lock *lock)
 {
     for (int waits = 0; waits < MOST_WAITS && is_worth_waiting_for(visit, &found); waits++) {
         uint64_t id = found.id;
@@ -172,8 +215,9 @@ int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now)
         return result;
     if (!visit->regenerating)
         ca_index_count(index, CA_COUNTER_MISSES);
-    if (!r->header_only)
+    if (!r->header_only && found.name)
         return ca_fill_run(visit, r, &found, lock);
-    ca_visit_report(visit, ca_lookup_forward(&found), CA_REFUSED(HEAD, NULL), r->pool);
+    ca_visit_report(visit, ca_lookup_forward(&found),
+                    found.name ? CA_REFUSED(HEAD, NULL) : CA_REFUSED(UNAVAILABLE, NULL), r->pool);
     return DECLINED;
 }

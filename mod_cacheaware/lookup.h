@@ -5,7 +5,7 @@
 #include "mod_cacheaware/visit.h"
 
 typedef struct {
-    const char *name; /* where the page is, or would be */
+    const char *name; /* where the page is, or would be; NULL if a user cannot be identified */
     uint64_t id;
     const ca_copy *copy;  /* this request's page in any standing, or NULL */
     const ca_copy *other; /* the URL's first page, if it is for other requests */
@@ -18,7 +18,9 @@ typedef struct {
 /* Serves a hit, or fills the cache. DECLINED leaves the request to the application. */
 int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now);
 /* Serves a hit on the fast path, or declines. */
-int ca_lookup_answer_fast(ca_visit *visit, request_rec *r, apr_time_t now);
+int ca_lookup_answer_fast(ca_visit *visit, request_rec *r);
+/* Lets the next user's request fill this URL's shared page, with the cookie hidden. */
+void ca_lookup_note_shared(const ca_visit *visit, apr_pool_t *pool);
 
 /* The RFC 9211 reason for a miss. */
 const char *ca_lookup_forward(const ca_found *found);

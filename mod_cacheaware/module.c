@@ -5,6 +5,7 @@
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/purge.h"
 #include "mod_cacheaware/typeb.h"
+#include "mod_cacheaware/unstored.h"
 
 static int prepare(apr_pool_t *pool, apr_pool_t *log_pool, apr_pool_t *scratch, server_rec *first)
 {
@@ -23,16 +24,10 @@ static int begin_request(request_rec *r)
 
 static int answer_before_access_checks(request_rec *r, int only_looking)
 {
-    ca_visit *visit = only_looking || r->prev ? NULL : ca_visit_of(r);
-    if (!visit || r->method_number != M_GET)
-        return visit ? ca_purge_answer(visit, r) : DECLINED;
-    const ca_server *server = ca_config_server(r->server);
-    const ca_rules *rules = ca_config_rules(r->server->lookup_defaults);
-    if (server->fast_path <= 0 || !server->in_use || visit->regenerating)
+    ca_visit *visit = only_looking || r->prev || r->main ? NULL : ca_visit_of(r);
+    if (!visit)
         return DECLINED;
-    apr_time_t now = apr_time_now();
-    return ca_key_make(visit, r, rules, now).reason ? DECLINED
-                                                    : ca_lookup_answer_fast(visit, r, now);
+    return r->method_number == M_GET ? ca_lookup_answer_fast(visit, r) : ca_purge_answer(visit, r);
 }
 
 /* Before mod_rewrite and mod_dir, which put another URL's configuration in this one's place. */
@@ -66,19 +61,8 @@ static int bypass(ca_visit *visit, request_rec *r, ca_refusal refusal)
     return DECLINED;
 }
 
-/* The first handler, and so after every access check on every URL that the request has had. */
-static int answer(request_rec *r)
+static int consider(ca_visit *visit, request_rec *r)
 {
-    ca_visit *visit = ca_visit_of(r);
-    if (visit && visit->filling && visit->filling != r)
-        ca_visit_report(visit, "uri-miss", CA_REFUSED(REDIRECTED, NULL), r->pool);
-    if (!visit || visit->filling || r->status != HTTP_OK ||
-        strcmp(r->handler, "redirect-handler") == 0)
-        return DECLINED;
-    note_rules(r);
-    if (!ca_visit_is_enabled(visit) || visit->considered)
-        return DECLINED;
-    visit->considered = true;
     if (r->method_number != M_GET) {
         visit->status = "CacheAware; fwd=method; detail=\"only GET and HEAD are cached\"";
         return DECLINED;
@@ -92,12 +76,32 @@ static int answer(request_rec *r)
     return ca_lookup_answer(visit, r, now);
 }
 
+/* The first handler, and so after every access check on every URL that the request has had. */
+static int answer(request_rec *r)
+{
+    ca_visit *visit = ca_visit_of(r);
+    if (visit && visit->filling && visit->filling != r)
+        ca_visit_report(visit, "uri-miss", CA_REFUSED(REDIRECTED, NULL), r->pool);
+    if (!visit || visit->filling || r->status != HTTP_OK ||
+        strcmp(r->handler, "redirect-handler") == 0)
+        return DECLINED;
+    note_rules(r);
+    if (!ca_visit_is_enabled(visit) || visit->considered)
+        return DECLINED;
+    visit->considered = true;
+    int result = consider(visit, r);
+    if (result == DECLINED)
+        ca_unstored_expect(visit, r);
+    return result;
+}
+
 static void register_hooks(apr_pool_t *pool)
 {
     static const char *const before[] = {"mod_proxy.c", "mod_remoteip.c", "mod_setenvif.c", NULL};
     (void)pool;
     ca_capture_register();
     ca_late_register();
+    ca_unstored_register();
     ap_hook_post_config(prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_child_init(ca_caches_open, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_post_read_request(begin_request, NULL, before, APR_HOOK_REALLY_FIRST);

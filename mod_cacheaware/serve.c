@@ -7,6 +7,7 @@
 #include "core/file.h"
 #include "core/store.h"
 #include "core/validator.h"
+#include "mod_cacheaware/assemble.h"
 #include "mod_cacheaware/late.h"
 
 static bool is_compressor(const ap_filter_t *filter)
@@ -19,7 +20,7 @@ static bool may_send_compressed(const request_rec *r)
 {
     for (const ap_filter_t *filter = r->output_filters;
          filter && filter->frec->ftype < CA_LATE_FILTER_TYPE; filter = filter->next)
-        if (filter->frec->ftype > CA_CAPTURE_FILTER_TYPE && !is_compressor(filter) &&
+        if (filter->frec->ftype > CA_ESI_FILTER_TYPE && !is_compressor(filter) &&
             !ca_late_edits_headers(filter))
             return false;
     return !apr_table_get(r->headers_in, "Range") && !apr_table_get(r->subprocess_env, "no-gzip");
@@ -30,7 +31,7 @@ void ca_serve_drop_filters(request_rec *r)
     for (ap_filter_t *filter = r->output_filters, *next = NULL;
          filter && filter->frec->ftype < CA_LATE_FILTER_TYPE; filter = next) {
         next = filter->next;
-        if (filter->frec->ftype <= CA_CAPTURE_FILTER_TYPE || is_compressor(filter))
+        if (filter->frec->ftype <= CA_ESI_FILTER_TYPE || is_compressor(filter))
             ap_remove_output_filter(filter);
     }
 }
@@ -58,6 +59,8 @@ static void decorate(request_rec *r, const ca_page *page, ca_encoding encoding,
         replace(r, "Accept-Ranges", "bytes");
     if (page->cache_control)
         apr_table_setn(r->headers_out, "Cache-Control", page->cache_control);
+    if (page->user) /* or any site could load it as a script, with the user's cookie */
+        replace(r, "Cross-Origin-Resource-Policy", "same-origin");
     if (page->extra_vary)
         apr_table_mergen(r->headers_out, "Vary", page->extra_vary);
     if (page->compressible)
@@ -76,11 +79,10 @@ typedef struct {
     const ca_page *page;
     const char *last_modified; /* formatted, or NULL */
     ca_encoding encoding;
-    apr_bucket *body; /* NULL for a 304 */
     bool fast;
 } reply;
 
-static int send_reply(request_rec *r, const reply *what, apr_time_t now)
+static void put_headers(request_rec *r, const reply *what, bool unchanged, apr_time_t now)
 {
     const ca_page *page = what->page;
     ca_serve_drop_filters(r);
@@ -91,15 +93,10 @@ static int send_reply(request_rec *r, const reply *what, apr_time_t now)
         add_all(r->headers_out, page->headers);
         add_all(r->err_headers_out, page->error_headers);
     }
-    r->status = what->body ? (int)page->status : HTTP_NOT_MODIFIED;
-    r->status_line = what->body ? page->status_line : NULL;
+    r->status = unchanged ? HTTP_NOT_MODIFIED : (int)page->status;
+    r->status_line = unchanged ? NULL : page->status_line;
     ap_set_content_type(r, page->content_type);
     decorate(r, page, what->encoding, what->last_modified, now);
-    if (what->body)
-        ap_set_content_length(r, page->bodies[what->encoding].size);
-    if (what->fast)
-        ca_late_add_status(r);
-    return ca_visit_send(r, what->body);
 }
 
 static ca_encoding choose_encoding(const request_rec *r, const ca_page *page)
@@ -132,28 +129,55 @@ static apr_bucket *file_bucket(request_rec *r, const char *path, const ca_body *
     return bucket;
 }
 
-int ca_serve_copy(ca_visit *visit, request_rec *r, const ca_copy *copy, bool fast, apr_time_t now)
+static bool is_deliverable(const ca_page *page)
 {
-    const ca_page *page = &copy->page;
-    const ca_root *root = &visit->cache->root;
-    reply what = {page, copy->last_modified, choose_encoding(r, page), NULL, fast};
-    const ca_body *body = &page->bodies[what.encoding];
-    if (!ca_validator_matches(page, r->headers_in)) {
-        what.body = body->data
-                        ? memory_bucket(r, body)
-                        : file_bucket(r, ca_store_path(root, page, what.encoding, r->pool), body);
-        if (!what.body) {
-            ca_index_advance(root->index, copy->id);
-            return DECLINED;
-        }
-    }
-    return send_reply(r, &what, now);
+    return page->status == HTTP_OK && page->bodies[CA_ENCODING_IDENTITY].data &&
+           !ca_page_header(page, "Content-Encoding");
 }
 
-int ca_serve_new(request_rec *r, const ca_page *page)
+static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t now)
 {
-    reply what = {.page = page, .encoding = choose_encoding(r, page)};
-    if (!ca_validator_matches(page, r->headers_in))
-        what.body = memory_bucket(r, &page->bodies[what.encoding]);
-    return send_reply(r, &what, apr_time_now());
+    const ca_page *page = what->page;
+    visit->personal = page->user;
+    if (visit->parent && is_deliverable(page)) {
+        visit->delivered = page;
+        r->eos_sent |= !what->fast; /* so that nothing passes the subrequest's filters */
+        return OK;
+    }
+    if (visit->parent && what->fast)
+        return DECLINED;
+    what->encoding = choose_encoding(r, page);
+    const ca_body *body = &page->bodies[what->encoding];
+    bool shell = page->parts->nelts && !visit->parent;
+    bool unchanged = !shell && ca_validator_matches(page, r->headers_in);
+    apr_bucket *bucket = NULL;
+    if (!shell && !unchanged &&
+        !(bucket = body->data
+                       ? memory_bucket(r, body)
+                       : file_bucket(
+                             r, ca_store_path(&visit->cache->root, page, what->encoding, r->pool),
+                             body)))
+        return DECLINED;
+    put_headers(r, what, unchanged, now);
+    if (bucket)
+        ap_set_content_length(r, body->size);
+    if (shell)
+        bucket = ca_assemble_reply(visit, r, page, what->encoding == CA_ENCODING_GZIP);
+    if (what->fast)
+        ca_late_finish(visit, r);
+    return ca_visit_send(r, bucket);
+}
+
+int ca_serve_copy(ca_visit *visit, request_rec *r, const ca_copy *copy, bool fast, apr_time_t now)
+{
+    reply what = {.page = &copy->page, .last_modified = copy->last_modified, .fast = fast};
+    int result = send_page(visit, r, &what, now);
+    if (result == DECLINED && !fast)
+        ca_index_advance(visit->cache->root.index, copy->id);
+    return result;
+}
+
+int ca_serve_new(ca_visit *visit, request_rec *r, const ca_page *page)
+{
+    return send_page(visit, r, &(reply){.page = page}, apr_time_now());
 }

@@ -44,7 +44,8 @@ int ca_typeb_end_probe(request_rec *r)
 
 char *ca_typeb_request_line(const request_rec *r, const char *target)
 {
-    return apr_pstrcat(r->pool, r->method, " ", target, " ", r->protocol, NULL);
+    return apr_pstrcat(r->pool, r->method, " ", target, " ", r->main ? "HTTP/1.1" : r->protocol,
+                       NULL);
 }
 
 void ca_typeb_convert(ca_visit *visit, request_rec *r)

@@ -49,8 +49,6 @@ ca_visit *ca_visit_begin(request_rec *r)
 
 ca_visit *ca_visit_of(const request_rec *r)
 {
-    if (r->main)
-        return NULL;
     while (r->prev)
         r = r->prev;
     return r->request_config ? ap_get_module_config(r->request_config, &cacheaware_module) : NULL;

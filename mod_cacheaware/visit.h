@@ -6,9 +6,12 @@
 #include "mod_cacheaware/config.h"
 
 /* Capture sits after the filters that change content, and before compression and mod_headers. */
-#define CA_CAPTURE_FILTER_TYPE (AP_FTYPE_CONTENT_SET - 3)
+#define CA_CAPTURE_FILTER_TYPE (AP_FTYPE_CONTENT_SET - 4)
+#define CA_ESI_FILTER_TYPE (AP_FTYPE_CONTENT_SET - 3)
 
-typedef struct {
+typedef struct ca_visit ca_visit;
+
+struct ca_visit {
     const char *target;    /* Type A, as sent; NULL if it is no path */
     char *the_request;     /* the line as sent, if it was Type B */
     const ca_rules *rules; /* NULL until Apache has found them */
@@ -20,14 +23,20 @@ typedef struct {
     /* Set by ca_key_make. */
     ca_cache *cache;
     ca_selector selector;
+    const char *user_cookies; /* NULL for an anonymous visitor */
     bool ignores; /* it has cookies, parameters or headers that are left out of the key */
 
     const char *status;         /* for Cache-Status; NULL if the cache had no say */
     apr_array_header_t *scopes; /* what the reply invalidates; NULL until its headers are read */
-} ca_visit;
+
+    ca_visit *parent;                  /* for a fragment, the visit to its page */
+    const ca_page *delivered;          /* and its answer, if that is in the cache's memory */
+    bool assembled, personal;          /* the reply has fragments; it is, or may be, for one user */
+    const char *identified, *identity; /* the last user cookies that were hashed, and the hash */
+};
 
 ca_visit *ca_visit_begin(request_rec *r);
-/* NULL for a subrequest. */
+/* NULL for a subrequest that is no fragment. */
 ca_visit *ca_visit_of(const request_rec *r);
 bool ca_visit_is_enabled(const ca_visit *visit);
 /* The URL that the client asked for. False if it cannot be a key. */

@@ -111,9 +111,9 @@ static ca_refusal check_status(const ca_reply *reply, int64_t status, apr_pool_t
     return CA_ACCEPTED;
 }
 
-static ca_refusal check_sharing(const statement *said, int64_t status)
+static ca_refusal check_sharing(const statement *said, const ca_reply *reply, int64_t status)
 {
-    if (CA_CONTROL_HAS(said->control, private))
+    if (CA_CONTROL_HAS(said->control, private) && !reply->personal)
         return CA_REFUSED(PRIVATE, NULL);
     if (CA_CONTROL_HAS(said->control, must_understand)) /* RFC 9111, 5.2.2.3 */
         return is_understood(status) ? CA_ACCEPTED : CA_REFUSED(NO_STORE, NULL);
@@ -225,9 +225,9 @@ static ca_refusal check_all(const ca_reply *reply, const statement *own, const s
 {
     ca_refusal refusal = check_status(reply, page->status, pool);
     if (!refusal.reason)
-        refusal = check_sharing(own, page->status);
+        refusal = check_sharing(own, reply, page->status);
     if (!refusal.reason)
-        refusal = check_sharing(final, page->status);
+        refusal = check_sharing(final, reply, page->status);
     if (!refusal.reason)
         refusal = choose_method(reply, own, final, page, pool);
     if (!refusal.reason)

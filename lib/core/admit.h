@@ -11,6 +11,7 @@ typedef struct {
     ca_method pinned;         /* set by a notice; its kind may be CA_METHOD_NONE */
     ca_method usual;          /* CacheAwareDefault; likewise */
     bool may_guess;           /* a lifetime may follow from Last-Modified */
+    bool personal;            /* it will be stored for one user, and so may be private */
     bool proxied;             /* the origin is another HTTP server */
     apr_time_t requested, received;
 } ca_reply;

@@ -1,13 +1,11 @@
 #include "core/compress.h"
 
-#define ZLIB_CONST
 #include <brotli/encode.h>
-#include <zlib.h>
 
+#include "core/esi.h"
 #include "core/hash.h"
 
 #define LARGE (2L << 20) /* a visitor waits for this work, so larger bodies get less of it */
-#define GZIP_WINDOW (15 + 16)
 
 bool ca_compress_suits(const char *content_type)
 {
@@ -18,41 +16,49 @@ bool ca_compress_suits(const char *content_type)
     return false;
 }
 
-/* Each has as much room as the plain body takes, and returns the size made, or 0. */
-static size_t gzip(const ca_body *plain, unsigned char *room)
+static ca_body body_of(const char *data, size_t size)
 {
-    z_stream stream = {.next_in = (const Bytef *)plain->data,
-                       .avail_in = (uInt)plain->size,
-                       .avail_out = (uInt)plain->size};
-    stream.next_out = room;
-    if (deflateInit2(&stream, plain->size > LARGE ? 1 : 6, Z_DEFLATED, GZIP_WINDOW, 8,
-                     Z_DEFAULT_STRATEGY) != Z_OK)
-        return 0;
-    size_t size = deflate(&stream, Z_FINISH) == Z_STREAM_END ? stream.total_out : 0;
-    deflateEnd(&stream);
-    return size;
+    return (ca_body){(int64_t)size, ca_hash_checksum(0, data, size), data, 0};
 }
 
-static size_t brotli(const ca_body *plain, unsigned char *room)
+static void make_gzip(ca_page *page, apr_pool_t *pool)
 {
-    size_t size = (size_t)plain->size;
-    bool made =
-        BrotliEncoderCompress(plain->size > LARGE ? 2 : 5, BROTLI_DEFAULT_WINDOW, BROTLI_MODE_TEXT,
-                              size, (const uint8_t *)plain->data, &size, room);
-    return made ? size : 0;
+    ca_splice splice = ca_splice_begin(true, pool);
+    ca_piece piece = ca_esi_whole(page);
+    if (!page->parts->nelts)
+        ca_splice_add(&splice, &piece);
+    CA_EACH (ca_part, part, page->parts) {
+        piece = ca_esi_piece(page, part);
+        part->packed_offset = (int64_t)splice.body->size;
+        ca_splice_add(&splice, &piece);
+        part->packed_size = (int64_t)splice.body->size - part->packed_offset;
+    }
+    ca_splice_end(&splice);
+    if (!splice.failed && (page->parts->nelts || (int64_t)splice.body->size < splice.size))
+        page->bodies[CA_ENCODING_GZIP] = body_of(splice.body->data, splice.body->size);
 }
 
-void ca_compress_page(ca_page *page, apr_pool_t *pool)
+static void make_brotli(ca_page *page, apr_pool_t *pool)
 {
     const ca_body *plain = &page->bodies[CA_ENCODING_IDENTITY];
-    if (!page->compressible || plain->size < CA_COMPRESS_SMALLEST)
+    size_t size = (size_t)plain->size;
+    char *room = apr_palloc(pool, size);
+    if (BrotliEncoderCompress(plain->size > LARGE ? 2 : 5, BROTLI_DEFAULT_WINDOW, BROTLI_MODE_TEXT,
+                              size, (const uint8_t *)plain->data, &size, (uint8_t *)room))
+        page->bodies[CA_ENCODING_BROTLI] = body_of(room, size);
+}
+
+/* A shell gets no brotli copy: brotli streams cannot be joined. */
+void ca_compress_page(ca_page *page, apr_pool_t *pool)
+{
+    bool shell = page->parts->nelts;
+    if (!page->compressible ||
+        (!shell && page->bodies[CA_ENCODING_IDENTITY].size < CA_COMPRESS_SMALLEST))
         return;
-    for (int encoding = CA_ENCODING_GZIP; encoding < CA_ENCODING_COUNT; encoding++) {
-        unsigned char *room = apr_palloc(pool, (size_t)plain->size);
-        size_t size = (encoding == CA_ENCODING_GZIP ? gzip : brotli)(plain, room);
-        page->bodies[encoding] =
-            (ca_body){(int64_t)size, ca_hash_checksum(0, room, size), (const char *)room, 0};
-    }
+    page->bodies[CA_ENCODING_GZIP] = (ca_body){0};
+    make_gzip(page, pool);
+    if (!shell)
+        make_brotli(page, pool);
 }
 
 const char *ca_compress_name(ca_encoding encoding)

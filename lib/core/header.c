@@ -168,3 +168,20 @@ apr_array_header_t *ca_header_cookies(const char *value, apr_pool_t *pool)
     }
     return cookies;
 }
+
+const char *ca_header_join_cookies(apr_array_header_t *cookies)
+{
+    ca_cookie *first = (ca_cookie *)cookies->elts;
+    apr_array_header_t *pieces = ca_text_list(cookies->pool);
+    for (int i = 1; i < cookies->nelts; i++)
+        for (ca_cookie *at = first + i; at > first && strcmp(at[-1].name, at->name) > 0; at--) {
+            ca_cookie later = at[-1];
+            at[-1] = *at;
+            *at = later;
+        }
+    CA_EACH (const ca_cookie, cookie, cookies) {
+        ca_text_push(pieces, pieces->nelts ? "; " : "");
+        ca_text_push(pieces, cookie->pair);
+    }
+    return pieces->nelts ? apr_array_pstrcat(cookies->pool, pieces, '\0') : NULL;
+}

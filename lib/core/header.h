@@ -28,4 +28,8 @@ typedef struct {
 /* The ca_cookie in a Cookie header, which may be several that were joined by commas. */
 apr_array_header_t *ca_header_cookies(const char *value, apr_pool_t *pool);
 
+/* The header again, sorted by name so that a browser's order does not count; NULL for none.
+ * Cookies of one name keep their order, since PHP reads the first. */
+const char *ca_header_join_cookies(apr_array_header_t *cookies);
+
 #endif

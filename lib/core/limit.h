@@ -10,6 +10,9 @@
 #define CA_LIMIT_HEADERS (256 * 1024L)
 #define CA_LIMIT_BODY (1024 * 1024 * 1024L)
 #define CA_LIMIT_SEED (32 * 1024 * 1024L)
+#define CA_LIMIT_PARTS 2048   /* ESI elements in one body */
+#define CA_LIMIT_INCLUDES 256 /* fragments of one page, at all depths */
+#define CA_LIMIT_DEPTH 5
 #define CA_LIMIT_PATTERN 16384
 #define CA_LIMIT_PATTERN_DEPTH 16
 #define CA_LIMIT_PREFIX 255

@@ -16,7 +16,8 @@ typedef enum {
     NUMBER,
     LIST,
     TABLE,
-    METHOD
+    METHOD,
+    PARTS
 } field_type;
 
 typedef struct {
@@ -34,6 +35,8 @@ static const field fields[] = {
     {"listener", TEXT, AT(listener), 0},
     {"server", NUMBER, AT(server), INT64_MAX},
     {"route", NUMBER, AT(route), INT64_MAX},
+    {"audience", NUMBER, AT(audience), CA_AUDIENCE_OWNER},
+    {"user", TEXT, AT(user), 0},
     {"keyed", TABLE, AT(keyed), 0},
     {"vary", LIST, AT(vary), 0},
     {"varied", TABLE, AT(varied), 0},
@@ -55,6 +58,7 @@ static const field fields[] = {
     {"brotli-size", NUMBER, AT(bodies[CA_ENCODING_BROTLI].size), CA_LIMIT_BODY},
     {"brotli-checksum", NUMBER, AT(bodies[CA_ENCODING_BROTLI].checksum), UINT32_MAX},
     {"compressible", NUMBER, AT(compressible), 1},
+    {"part", PARTS, AT(parts), 0},
     {"tag", LIST, AT(tags), 0},
     {"method", METHOD, AT(method.kind), 0},
     {"seconds", NUMBER, AT(method.seconds), LONGEST_SPAN},
@@ -99,6 +103,32 @@ static void unescape(char *text)
     *out = '\0';
 }
 
+static const char *format_part(const ca_part *part, apr_pool_t *pool)
+{
+    return apr_psprintf(pool, "%ld %ld %ld %ld %ld %s %s", (long)part->offset, (long)part->size,
+                        (long)part->checksum, (long)part->packed_offset, (long)part->packed_size,
+                        part->source ? part->source : "",
+                        part->alternative ? part->alternative : "");
+}
+
+static bool read_part(const char *line, apr_array_header_t *parts)
+{
+    apr_array_header_t *list = ca_text_split(line, " ", parts->pool);
+    const char **words = (const char **)list->elts;
+    int64_t numbers[5];
+    for (int i = 0; i < (int)CA_COUNT(numbers); i++)
+        if (i >= list->nelts || (numbers[i] = apr_atoi64(words[i])) < 0 || numbers[i] > UINT32_MAX)
+            return false;
+    APR_ARRAY_PUSH(parts, ca_part) = (ca_part){numbers[0],
+                                               numbers[1],
+                                               numbers[2],
+                                               numbers[3],
+                                               numbers[4],
+                                               list->nelts > 5 ? words[5] : NULL,
+                                               list->nelts > 6 ? words[6] : NULL};
+    return true;
+}
+
 static void put_field(apr_array_header_t *lines, const field *which, const void *member)
 {
     apr_pool_t *pool = lines->pool;
@@ -111,6 +141,9 @@ static void put_field(apr_array_header_t *lines, const field *which, const void 
     if (which->type == LIST)
         CA_EACH (const char *, item, *(apr_array_header_t *const *)member)
             put_line(lines, which->key, *item);
+    if (which->type == PARTS)
+        CA_EACH (const ca_part, part, *(apr_array_header_t *const *)member)
+            put_line(lines, which->key, format_part(part, pool));
     if (which->type == TABLE)
         CA_EACH_HEADER (item, *(apr_table_t *const *)member)
             put_line(lines, which->key, apr_pstrcat(pool, item->key, ": ", item->val, NULL));
@@ -147,6 +180,8 @@ static bool read_value(const field *which, char *value, void *member)
     case LIST:
         ca_text_push(*(apr_array_header_t **)member, value);
         return true;
+    case PARTS:
+        return read_part(value, *(apr_array_header_t **)member);
     case TABLE:
         if (!(end = strstr(value, ": ")))
             return false;
@@ -173,6 +208,10 @@ static bool read_line(char *line, ca_page *page)
 
 static bool is_whole(const ca_page *page)
 {
+    CA_EACH (const ca_part, part, page->parts)
+        if (part->offset + part->size > page->bodies[CA_ENCODING_IDENTITY].size ||
+            part->packed_offset + part->packed_size > page->bodies[CA_ENCODING_GZIP].size)
+            return false;
     return page->url.target && !page->url.scheme == !page->url.authority && page->etag &&
            page->md5 && page->method.kind && page->status >= 200 &&
            (page->url.scheme || !page->listener);

@@ -9,6 +9,8 @@
 #include "core/url.h"
 
 #define CA_NAME_VARIANTS ".variants"
+/* Then a user's keyed hash, and the page's name. No URL holds a "#". */
+#define CA_NAME_USERS "#users/"
 
 /* Never names anything outside pages/, whatever the URL holds. */
 const char *ca_name_of_url(const ca_url *url, apr_pool_t *pool);

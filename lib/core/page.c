@@ -11,6 +11,7 @@ void ca_page_init(ca_page *page, apr_pool_t *pool)
                       .headers = apr_table_make(pool, 4),
                       .error_headers = apr_table_make(pool, 4),
                       .final_headers = apr_table_make(pool, 1),
+                      .parts = apr_array_make(pool, 1, sizeof(ca_part)),
                       .tags = ca_text_list(pool),
                       .history = CA_HISTORY_EMPTY};
 }

@@ -24,6 +24,20 @@ typedef struct {
     uint64_t version; /* ca_file_version of the file in which the checksum was found true */
 } ca_body;
 
+/* A stretch of a shell's body, and the fragment that follows it, if any. */
+typedef struct {
+    int64_t offset, size, checksum;
+    int64_t packed_offset, packed_size; /* in the gzip copy, which holds these stretches alone */
+    const char *source, *alternative;
+} ca_part;
+
+/* Who may have a page, where CacheAwareUserCookie tells users from other visitors. */
+typedef enum {
+    CA_AUDIENCE_ANONYMOUS,
+    CA_AUDIENCE_EVERYONE,
+    CA_AUDIENCE_OWNER
+} ca_audience;
+
 /* Texts may be NULL; lists and tables never are. */
 typedef struct {
     const char *name;
@@ -34,6 +48,8 @@ typedef struct {
     ca_url url;
     const char *listener; /* "http://127.0.0.1:80"; NULL for a seed, which no request has reached */
     int64_t server, route;
+    int64_t audience;         /* a ca_audience */
+    const char *user;         /* the keyed hash of its owner's cookie; NULL for a shared page */
     apr_table_t *keyed;       /* request headers that are part of the key */
     apr_array_header_t *vary; /* the names, in lower case, of those that the reply varies on */
     apr_table_t *varied;      /* their values, where the request had them */
@@ -50,6 +66,7 @@ typedef struct {
     const char *md5;
     ca_body bodies[CA_ENCODING_COUNT];
     int64_t compressible;
+    apr_array_header_t *parts; /* of ca_part; empty unless it is a shell */
 
     /* Its freshness. */
     apr_array_header_t *tags; /* in loose form */

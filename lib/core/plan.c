@@ -95,6 +95,13 @@ static ca_plan plan_for_seed(const situation *at, bool intact)
                      "an application wrote it, and no request can rebuild it"};
 }
 
+static ca_plan plan_for_user(const situation *at, bool intact)
+{
+    if (at->stamps.purged || at->stamps.changed || !intact || at->now >= at->due)
+        return removal(at, "it is out of date, and only its user's request can rebuild it");
+    return (ca_plan){CA_PLAN_LEAVE, at->due, "it is one user's, whose next request rebuilds it"};
+}
+
 ca_plan ca_plan_make(const ca_page *page, bool intact, ca_stamps stamps, ca_use use,
                      const ca_settings *settings, apr_time_t now)
 {
@@ -107,6 +114,8 @@ ca_plan ca_plan_make(const ca_page *page, bool intact, ca_stamps stamps, ca_use 
                     .end = ca_standing_end(page, settings)};
     if (now >= at.end)
         return removal(&at, "it is past the maximum age");
+    if (page->user)
+        return plan_for_user(&at, intact);
     if (!page->listener)
         return plan_for_seed(&at, intact);
     if (stamps.purged || !intact)

@@ -68,9 +68,11 @@ static apr_status_t write_files(const ca_root *root, ca_page *page, const ca_set
 static bool keep_files(const ca_root *root, ca_page *page, ca_page *old, apr_pool_t *pool)
 {
     if (strcmp(old->extension, page->extension) != 0 || old->compressible != page->compressible ||
+        old->parts->nelts != page->parts->nelts ||
         !ca_store_read_bodies(root, old, CA_LIMIT_BODY, pool))
         return false;
     memcpy(page->bodies, old->bodies, sizeof page->bodies);
+    page->parts = old->parts;
     return true;
 }
 

@@ -24,9 +24,16 @@ static uint64_t hash_keyed(const apr_table_t *keyed, apr_pool_t *pool)
     return sum;
 }
 
-const char *ca_selector_first_name(const ca_selector *selector, apr_pool_t *pool)
+static const char *plain_name(const ca_selector *selector, apr_pool_t *pool)
 {
     const char *name = ca_name_of_url(&selector->url, pool);
+    return selector->user ? apr_pstrcat(pool, CA_NAME_USERS, selector->user, "/", name, NULL)
+                          : name;
+}
+
+const char *ca_selector_first_name(const ca_selector *selector, apr_pool_t *pool)
+{
+    const char *name = plain_name(selector, pool);
     if (apr_is_empty_table(selector->keyed))
         return name;
     return ca_name_of_variant(name, hash_keyed(selector->keyed, pool), pool);
@@ -42,7 +49,7 @@ const char *ca_selector_variant_name(const ca_selector *selector, const ca_page 
         const char *value = normal_value(selector->headers, *name, pool);
         hash = ca_hash_add(ca_hash_byte(ca_hash_add(hash, *name), value ? '=' : '-'), value);
     }
-    return ca_name_of_variant(ca_name_of_url(&selector->url, pool), ca_hash_mix(hash), pool);
+    return ca_name_of_variant(plain_name(selector, pool), ca_hash_mix(hash), pool);
 }
 
 static bool has_same_key(const ca_selector *selector, const ca_page *page)
@@ -50,6 +57,7 @@ static bool has_same_key(const ca_selector *selector, const ca_page *page)
     if (!ca_text_same(page->url.target, selector->url.target) ||
         !ca_text_same(page->url.authority, selector->url.authority) ||
         !ca_text_same(page->url.scheme, selector->url.scheme) ||
+        !ca_text_same(page->user, selector->user) ||
         apr_table_elts(page->keyed)->nelts != apr_table_elts(selector->keyed)->nelts)
         return false;
     CA_EACH_HEADER (header, selector->keyed)
@@ -76,6 +84,7 @@ void ca_selector_record(const ca_selector *selector, ca_page *page)
     page->server = selector->server;
     page->route = selector->route;
     page->keyed = selector->keyed;
+    page->user = selector->user;
     CA_EACH (const char *, name, page->vary) {
         const char *value = apr_table_getm(page->vary->pool, selector->headers, *name);
         if (value)

@@ -14,6 +14,7 @@ typedef struct {
     int64_t server;             /* the virtual host and its port */
     int64_t route;              /* what Apache mapped the URL to; 0 to accept any */
     apr_table_t *keyed;         /* one entry for each name */
+    const char *user;           /* to look among this user's own pages; else NULL */
     const apr_table_t *headers; /* the request's */
 } ca_selector;
 

@@ -61,7 +61,8 @@ ca_standing ca_standing_of(const ca_page *page, ca_stamps stamps, const ca_setti
     apr_time_t late = now - ca_standing_due(page, stamps, settings);
     if (late < 0 && !stamps.changed)
         return CA_STANDING_FRESH;
-    if (now >= ca_standing_end(page, settings))
+    /* Without the cookie, which is not kept, the daemon cannot regenerate a user's page. */
+    if (page->user || now >= ca_standing_end(page, settings))
         return CA_STANDING_EXPIRED;
     if (page->method.kind == CA_METHOD_HTTP &&
         now >= page->checked + apr_time_from_sec(page->method.seconds))
@@ -78,8 +79,8 @@ ca_standing ca_standing_of(const ca_page *page, ca_stamps stamps, const ca_setti
 bool ca_standing_allows_disconnected(const ca_page *page, ca_stamps stamps,
                                      const ca_settings *settings, apr_time_t now)
 {
-    return page->method.kind == CA_METHOD_HTTP && !page->must_revalidate && !stamps.purged &&
-           !page->stale_if_error && now < ca_standing_end(page, settings) &&
+    return page->method.kind == CA_METHOD_HTTP && !page->must_revalidate && !page->user &&
+           !stamps.purged && !page->stale_if_error && now < ca_standing_end(page, settings) &&
            now < ca_standing_due(page, stamps, settings) + apr_time_from_sec(settings->error_grace);
 }
 

@@ -228,3 +228,23 @@ const char *ca_url_filter_target(const char *target, ca_name_test *drops, const 
     return join(apr_pstrmemdup(pool, target, (size_t)(mark - target)), query ? query : "", "",
                 pool);
 }
+
+const char *ca_url_resolve(const char *reference, const ca_url *base, apr_pool_t *pool)
+{
+    ca_url url;
+    if (ca_text_starts(reference, "//"))
+        reference = apr_pstrcat(pool, "http:", reference, NULL);
+    if (reference[strcspn(reference, ":/?#")] == ':') {
+        bool same =
+            ca_url_parse(reference, &url, pool) &&
+            strcmp(ca_url_host(url.authority, pool), ca_url_host(base->authority, pool)) == 0;
+        return same ? url.target : NULL;
+    }
+    reference = apr_pstrndup(pool, reference, strcspn(reference, "#"));
+    if (*reference == '/')
+        return reference;
+    char *path = apr_pstrndup(pool, base->target, strcspn(base->target, "?"));
+    if (*reference != '?')
+        strrchr(path, '/')[1] = '\0';
+    return apr_pstrcat(pool, path, reference, NULL);
+}
