@@ -1,6 +1,6 @@
 """The set-ups that are compared. Each starts in a workspace of its own, with a full cache."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Callable, Literal, Sequence
@@ -15,6 +15,7 @@ from stack.wordpress import CACHE_CONFIG, WordPress
 from stack.workspace import Workspace
 
 PAGE = Path(__file__).with_name("page.php")
+SHELL = PAGE.with_name("shell.php")
 CONNECTIONS = 32
 
 # Every Apache has this, Debian's numbers of processes and threads, the same modules (those of
@@ -93,6 +94,15 @@ def _cacheaware(config: str, mpm: Literal["event", "worker"], stage: Stage) -> S
     return _page_subject(stage, site, site.apache.port)
 
 
+def _fragments(assembled: bool, config: str, encoding: str, stage: Stage) -> Subject:
+    """The same page, whole or as a shell with five fragments."""
+    site = _site(stage, NO_HTACCESS + "CacheAware On\n" + config)
+    site.write(SHELL.name, SHELL.read_text())
+    target = "/shell.php" if assembled else "/page.php"
+    subject = _page_subject(stage, site, site.apache.port, target)
+    return replace(subject, headers={"Accept-Encoding": encoding} if encoding else {})
+
+
 def _static_file(stage: Stage) -> Subject:
     site = _site(stage, NO_HTACCESS)
     return _page_subject(stage, site, site.apache.port, "/page.html")
@@ -136,9 +146,19 @@ PAGE_CONTENDERS = (
     Contender("varnish", "Varnish", partial(_proxy, Varnish)),
     Contender("nginx", "nginx proxy_cache", partial(_proxy, Nginx)),
 )
+FRAGMENT_CONTENDERS = (
+    Contender("whole", "One page", partial(_fragments, False, "", "")),
+    Contender("fragments", "Five fragments", partial(_fragments, True, "", "")),
+    Contender("whole-gzip", "One page, gzip", partial(_fragments, False, "", "gzip")),
+    Contender("fragments-gzip", "Five fragments, gzip", partial(_fragments, True, "", "gzip")),
+    Contender("fragments-fast", "The same, FastPath", partial(_fragments, True, FAST_PATH, "gzip")),
+)
 WORDPRESS_CONTENDERS = (
     Contender("wp-uncached", "Uncached (1 connection)", partial(_wordpress, "")),
     Contender("wp-cached", "CacheAware, access checks", partial(_wordpress, CACHE_CONFIG)),
     Contender("wp-fastpath", "CacheAware, FastPath", partial(_wordpress, CACHE_CONFIG + FAST_PATH)),
 )
-CONTENDERS = {contender.name: contender for contender in PAGE_CONTENDERS + WORDPRESS_CONTENDERS}
+CONTENDERS = {
+    contender.name: contender
+    for contender in PAGE_CONTENDERS + FRAGMENT_CONTENDERS + WORDPRESS_CONTENDERS
+}

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Iterator, Literal, Mapping, Sequence
 
-from contenders import CONNECTIONS, PAGE_CONTENDERS, WORDPRESS_CONTENDERS, Contender, Subject
+from contenders import (
+    CONNECTIONS, FRAGMENT_CONTENDERS, PAGE_CONTENDERS, WORDPRESS_CONTENDERS, Contender, Subject,
+)
 from turn import Turn
 
 Results = Mapping[str, Sequence[Turn]]
@@ -23,6 +25,8 @@ class Target:
 TARGETS = (
     Target("cacheaware", "static", "CPU", 0.7),
     Target("cacheaware", "cache-disk", "CPU", 0.55),
+    Target("fragments", "whole", "CPU", 2),
+    Target("fragments-gzip", "whole-gzip", "CPU", 2),
     Target("wp-cached", "wp-uncached", "speed", 500),
 )
 
@@ -32,6 +36,9 @@ def report(results: Results, subjects: Mapping[str, Subject]) -> Iterator[str]:
         size = len(subjects[page[0].name].content)
         yield f"\nA page of {size:,} bytes; no Accept-Encoding, no .htaccess.\n"
         yield from _table(page, results, "CPU", ("static", "cache-disk", "varnish"))
+    if parts := [each for each in FRAGMENT_CONTENDERS if each.name in results]:
+        yield "\nThe same page assembled by the module, on the event MPM with access checks.\n"
+        yield from _table(parts, results, "CPU", ("whole", "whole-gzip"))
     if blog := [each for each in WORDPRESS_CONTENDERS if each.name in results]:
         size = len(subjects[blog[0].name].content)
         yield f"\nWordPress's home page, {size:,} bytes before compression, on the event MPM;"

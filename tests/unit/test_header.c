@@ -12,7 +12,7 @@ static const char *cookie_names(const char *value)
 
 static ca_selector selector_of(const char *address, const char *keyed, const char *headers)
 {
-    return (ca_selector){url_of(address), 1, 1, headers_of(keyed), headers_of(headers)};
+    return (ca_selector){url_of(address), 1, 1, headers_of(keyed), NULL, headers_of(headers)};
 }
 
 static ca_page answer_to(ca_selector selector, const char *vary)
