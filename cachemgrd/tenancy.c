@@ -39,7 +39,9 @@ static apr_status_t set_up(ca_tenancy *tenancy, const char *path, apr_pool_t *po
     if (status != APR_SUCCESS)
         return status;
     make_parents(path, pool);
-    if ((status = ca_root_prepare(path, pool)) != APR_SUCCESS)
+    status = ca_root_prepare(path, pool);
+    bool can_wait = (status == ENOSPC || status == EDQUOT) && access(path, F_OK) == 0;
+    if (status != APR_SUCCESS && !can_wait) /* each tick makes the folders that are missing */
         return status;
     tenancy->path = realpath(path, apr_palloc(pool, PATH_MAX));
     if (!tenancy->path || access(tenancy->path, W_OK) != 0)

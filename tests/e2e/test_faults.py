@@ -46,9 +46,23 @@ def test_no_fault_breaks_an_invariant(rig):
         assert rig.ledger.counts[evidence] > 0
 
 
-def test_disk_faults_leave_no_room(rig):
+@pytest.fixture
+def small_rig(rig):
     if rig.why_no_small_disk:
         pytest.skip(f"the disk and its inodes are never filled: {rig.why_no_small_disk}")
+    return rig
+
+
+def test_daemon_starts_without_an_inode_for_its_folders(small_rig):
+    rig = small_rig
+    rig.site.daemon.kill()
+    with kinds.pages_deleted(rig, None), kinds.inodes_full(rig, None):
+        rig.site.daemon.start()
+    assert wait_until((rig.root / "pages").is_dir, "the daemon to make its folder")
+
+
+def test_disk_faults_leave_no_room(small_rig):
+    rig = small_rig
     rig.site.stop()
     with kinds.disk_full(rig, None):
         assert os.statvfs(rig.disk).f_bavail == 0
