@@ -2,6 +2,8 @@
 
 import os
 import random
+import socket
+import struct
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +16,9 @@ from stack.notice_queue import NoticeQueue
 from .ledger import Violation
 from .pages import DECODERS, LANGUAGES, MEGABYTE, read_label
 
+# Closed connections that linger would use up the machine's ports within a long run.
+NO_LINGERING = struct.pack("ii", 1, 0)
+
 
 class Visitor:
     def __init__(self, rig, seed):
@@ -25,7 +30,9 @@ class Visitor:
         """The whole reply, or None. Only two faults excuse the lack of one."""
         began = time.monotonic()
         try:
-            reply = self.rig.site.client(host=page.host).request(method, target, headers, body)
+            with self.rig.site.client(host=page.host).connect() as connection:
+                connection.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, NO_LINGERING)
+                reply = connection.request(method, target, headers, body)
             if reply.complete:
                 return reply
             problem = f"{reply!r} was cut off"
