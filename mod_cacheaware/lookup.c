@@ -7,6 +7,7 @@
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/serve.h"
+#include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/user.h"
 
 #define WAIT_WITH_FALLBACK apr_time_from_sec(1)
@@ -143,6 +144,7 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
     int result = ca_serve_copy(visit, r, found->copy, fast, found->now);
     if (result == DECLINED)
         return result;
+    ca_stay_note_hit(r);
     ca_index_count(root->index, CA_COUNTER_HITS);
     if (stale)
         ca_index_count(root->index, CA_COUNTER_STALE_HITS);

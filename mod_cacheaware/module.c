@@ -4,6 +4,7 @@
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/purge.h"
+#include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/typeb.h"
 #include "mod_cacheaware/unstored.h"
 
@@ -101,6 +102,7 @@ static void register_hooks(apr_pool_t *pool)
     (void)pool;
     ca_capture_register();
     ca_late_register();
+    ca_stay_register();
     ca_unstored_register();
     ap_hook_post_config(prepare, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_child_init(ca_caches_open, NULL, NULL, APR_HOOK_MIDDLE);
