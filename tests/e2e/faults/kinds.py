@@ -78,14 +78,16 @@ def _holds_lock(rig, pid):
 def writing_child_killed(rig, random):
     """A blind kill seldom lands within a write, so this stops the children to look for one."""
     children = wait_until(rig.site.apache.child_pids, "a child of Apache")
+    rig.wants_new_urls = True
     for looks_left in reversed(range(LOOKS_FOR_A_WRITER)):
         time.sleep(random.uniform(0, 0.003))
         with _paused(children):
             writers = [pid for pid in children if _holds_lock(rig, pid)]
-            caught = writers and rig.drafts()
+            caught = writers and any("once=" in draft for draft in rig.drafts())
             if caught or not looks_left:
                 _kill_children(rig, writers or children[:1])
                 break
+    rig.wants_new_urls = False
     if caught:
         rig.ledger.count("kills with a draft on disk")
     yield

@@ -38,6 +38,7 @@ class Rig:
         self.root = self.site.root
         self.pages = pages.install(self.site)
         self.ledger = Ledger()
+        self.wants_new_urls = False  # a fault asks the readers for fills
         self.site.start()
 
     def files(self, folder=""):

@@ -76,10 +76,15 @@ class Reader(Visitor):
     PAUSE = 0.008
 
     def step(self):
-        page = self.random.choice(self.rig.pages)
-        # Nobody asks for such a URL again, so no later fill tidies up after this one.
-        once = page.size < 10_000 and page.method == "N" and self.random.random() < 0.04
-        self.read(page, f"&once={self.random.getrandbits(48)}" if once else "")
+        if self.rig.wants_new_urls or self.random.random() < 0.03:
+            self.read_once()
+        else:
+            self.read(self.random.choice(self.rig.pages))
+
+    def read_once(self):
+        """Nobody asks for this URL again, so no later fill tidies up after this one."""
+        pages = [page for page in self.rig.pages if page.size < 50_000 and page.method == "N"]
+        self.read(self.random.choice(pages), f"&once={self.random.getrandbits(48)}")
 
 
 class Purger(Visitor):
