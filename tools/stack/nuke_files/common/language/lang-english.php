@@ -1,0 +1,6 @@
+<?php
+
+declare(strict_types=1);
+
+const _HOME = 'Home';
+const _PAGEGENERATION = 'Page Generation:';
