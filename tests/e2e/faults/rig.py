@@ -39,6 +39,7 @@ class Rig:
         self.pages = pages.install(self.site)
         self.ledger = Ledger()
         self.wants_new_urls = False  # a fault asks the readers for fills
+        workspace.built("cachectl")  # copied now, before two threads race to do it
         self.site.start()
 
     def files(self, folder=""):
