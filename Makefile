@@ -2,6 +2,7 @@
 # make demo       a running site; SITE=wordpress for WordPress
 # make test       unit and end-to-end tests; make test-e2e ONLY=word runs those that match
 # make bench      the benchmark; ARGS go to tests/bench/run.py
+# make bench-httperf  the paper's experiment on PHP-Nuke; see docs/php-nuke.md
 # make install    DESTDIR and PREFIX as usual
 # tests/tests.mk has the rest: fuzz, faults, lint.
 
@@ -26,7 +27,7 @@ sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 LIBRARY := $(BUILD)/objects/libcacheaware.a
 
-.PHONY: all packages demo bench install clean
+.PHONY: all packages demo bench bench-httperf install clean
 all: $(BUILD)/mod_cacheaware.so $(BUILD)/cachemgrd $(BUILD)/cachectl
 
 packages:
@@ -58,6 +59,10 @@ demo: all
 bench: all
 	tools/install-packages bench
 	$(PYTHON) tests/bench/run.py $(ARGS)
+
+bench-httperf: all
+	tools/install-packages demo httperf
+	$(PYTHON) tests/bench/httperf/experiment.py $(ARGS)
 
 install: all
 	install -D -m 644 $(BUILD)/mod_cacheaware.so $(DESTDIR)$(MODULEDIR)/mod_cacheaware.so
