@@ -51,7 +51,8 @@ ca_refusal ca_inspect_soundness(const ca_page *page, const ca_expectation *expec
     const char *marker = expected->marker;
     if (!marker && old && find_in_tail(old, "</html>"))
         marker = "</html>";
-    return marker && !find_in_tail(body, marker) ? CA_REFUSED(NO_MARKER, marker) : CA_ACCEPTED;
+    bool missing = marker && *marker && !find_in_tail(body, marker);
+    return missing ? CA_REFUSED(NO_MARKER, marker) : CA_ACCEPTED;
 }
 
 static bool has_policy_with_nonce(const ca_body *body)
