@@ -1,5 +1,6 @@
 /* The filter that collects the application's reply. It keeps the end of the reply back, so that a
  * client who has the whole page can count on its being stored. */
+#include "core/space.h"
 #include "core/validator.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/serve.h"
@@ -82,8 +83,7 @@ static bool collect(ca_fill *fill, apr_bucket_brigade *brigade)
 }
 
 /* A reply is held whole if another might take its place: an older copy, a 304, a range, the
- * assembled page. After a refusal it is held too, so that Cache-Status can give a reason that only
- * the body shows. */
+ * assembled page. It is held too where a refusal is likely, so that Cache-Status can say why. */
 static bool may_stream(const ca_fill *fill)
 {
     static const char *const conditions[] = {"If-None-Match", "If-Modified-Since", "Range"};
@@ -91,7 +91,8 @@ static bool may_stream(const ca_fill *fill)
         if (apr_table_get(fill->visit->selector.headers, conditions[i]))
             return false;
     return !fill->visit->regenerating && !fill->visit->parent && !fill->shell && !fill->page.user &&
-           !fill->found.copy && !fill->pass;
+           !fill->found.copy && !fill->found.other && !fill->pass &&
+           ca_space_allows(&fill->visit->cache->root, &fill->found.settings, 4 * STREAM_UNTIL);
 }
 
 static void start_streaming(ca_fill *fill)
@@ -121,9 +122,12 @@ static apr_status_t capture(ap_filter_t *filter, apr_bucket_brigade *brigade)
         read_headers(fill, brigade);
     bool flush = collect(fill, brigade);
     bool complete = fill->ended || fill->broken || (apr_off_t)fill->body->size == fill->promised;
-    if (fill->state == CA_FILL_HOLDING && !complete && (flush || fill->body->size >= STREAM_FROM) &&
-        may_stream(fill))
-        start_streaming(fill);
+    if (fill->state == CA_FILL_HOLDING && !fill->held_whole && !complete &&
+        (flush || fill->body->size >= STREAM_FROM)) {
+        fill->held_whole = !may_stream(fill);
+        if (!fill->held_whole)
+            start_streaming(fill);
+    }
     if (fill->state != CA_FILL_STREAMING && fill->state != CA_FILL_PASSING)
         return APR_SUCCESS;
     put_unsent(fill, brigade, fill->state == CA_FILL_PASSING ? fill->body->size : streamable(fill));

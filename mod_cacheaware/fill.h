@@ -37,7 +37,7 @@ typedef struct {
     ca_buffer *body;
     size_t sent;
     apr_off_t promised; /* by Content-Length, or -1 */
-    bool shell, ended, broken;
+    bool shell, held_whole, ended, broken;
 
     ca_page page;
     apr_time_t requested;

@@ -136,7 +136,7 @@ int64_t ca_key_route(const ca_visit *visit, const request_rec *r)
         file += strlen(core->ap_document_root);
     if (ca_text_starts(file, "proxy:"))
         file = ca_url_filter_target(file, ca_key_ignores_parameter, visit->rules, r->pool);
-    if (query)
+    if (query && visit->ignores)
         query = ca_url_filter_query(query, ca_key_ignores_parameter, visit->rules, r->pool);
     uint64_t hash = ca_hash_add(ca_hash_add(ca_hash_add(CA_HASH_START, file), r->path_info), query);
     if (!ap_ssl_conn_is_ssl(r->connection)) /* set for requests from a TLS terminator */

@@ -145,6 +145,14 @@ static void insert(request_rec *r)
     ap_add_output_filter_handle(late_filter, NULL, r, r->connection);
 }
 
+bool ca_late_step_aside(const ca_visit *visit, request_rec *r)
+{
+    if (visit->scopes || !r->output_filters || r->output_filters->frec != late_filter)
+        return false;
+    ap_remove_output_filter(r->output_filters);
+    return true;
+}
+
 void ca_late_register(void)
 {
     late_filter =

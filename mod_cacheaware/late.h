@@ -12,6 +12,9 @@ void ca_late_register(void);
 void ca_late_read(ca_visit *visit, request_rec *r);
 /* The same, and carries it out: for what must not wait until the headers are sent. */
 void ca_late_invalidate_now(ca_visit *visit, request_rec *r);
+/* Takes the filter away if nothing before it can add a header, and says so. The caller then leaves
+ * out private headers itself, and calls ca_late_finish. */
+bool ca_late_step_aside(const ca_visit *visit, request_rec *r);
 /* Adds Cache-Status and limits reuse, for a reply that passes no filters. */
 void ca_late_finish(const ca_visit *visit, request_rec *r);
 

@@ -4,6 +4,7 @@
 
 #include "core/compress.h"
 #include "core/date.h"
+#include "core/dialect.h"
 #include "core/file.h"
 #include "core/store.h"
 #include "core/validator.h"
@@ -36,10 +37,11 @@ void ca_serve_drop_filters(request_rec *r)
     }
 }
 
-static void add_all(apr_table_t *to, const apr_table_t *from)
+static void add_all(apr_table_t *to, const apr_table_t *from, bool public_only)
 {
     CA_EACH_HEADER (header, from)
-        apr_table_addn(to, header->key, header->val);
+        if (!public_only || !ca_dialect_is_private(header->key))
+            apr_table_addn(to, header->key, header->val);
 }
 
 static void replace(request_rec *r, const char *name, const char *value)
@@ -80,18 +82,18 @@ typedef struct {
     const char *last_modified; /* formatted, or NULL */
     ca_encoding encoding;
     bool fast;
+    bool unfiltered; /* the late filter will not see it */
 } reply;
 
 static void put_headers(request_rec *r, const reply *what, bool unchanged, apr_time_t now)
 {
     const ca_page *page = what->page;
-    ca_serve_drop_filters(r);
     if (what->fast) {
         r->headers_out = apr_table_copy(r->pool, page->final_headers);
         apr_table_clear(r->err_headers_out);
     } else {
-        add_all(r->headers_out, page->headers);
-        add_all(r->err_headers_out, page->error_headers);
+        add_all(r->headers_out, page->headers, what->unfiltered);
+        add_all(r->err_headers_out, page->error_headers, what->unfiltered);
     }
     r->status = unchanged ? HTTP_NOT_MODIFIED : (int)page->status;
     r->status_line = unchanged ? NULL : page->status_line;
@@ -158,12 +160,14 @@ static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t no
                              r, ca_store_path(&visit->cache->root, page, what->encoding, r->pool),
                              body)))
         return DECLINED;
+    ca_serve_drop_filters(r);
+    what->unfiltered = what->fast || ca_late_step_aside(visit, r);
     put_headers(r, what, unchanged, now);
     if (bucket)
         ap_set_content_length(r, body->size);
     if (shell)
         bucket = ca_assemble_reply(visit, r, page, what->encoding == CA_ENCODING_GZIP);
-    if (what->fast)
+    if (what->unfiltered)
         ca_late_finish(visit, r);
     return ca_visit_send(r, bucket);
 }

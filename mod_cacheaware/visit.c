@@ -61,13 +61,13 @@ bool ca_visit_is_enabled(const ca_visit *visit)
 
 bool ca_visit_url(const ca_visit *visit, request_rec *r, ca_url *url)
 {
-    const char *host = apr_table_get(r->headers_in, "Host");
+    const char *host = apr_table_get(r->headers_in, "Host"), *scheme = ap_http_scheme(r);
     if (!host || !*host)
         host = apr_psprintf(r->pool, "%s:%d", ap_get_server_name_for_url(r), ap_get_server_port(r));
-    if (!visit->target || strpbrk(host, "/?#@") || strchr(visit->target, '#') ||
-        !ca_url_parse(apr_pstrcat(r->pool, ap_http_scheme(r), "://", host, NULL), url, r->pool))
+    if (!visit->target || strchr(visit->target, '#') || !ca_text_starts(scheme, "http") ||
+        !(host = ca_url_authority(host, scheme, r->pool)))
         return false;
-    url->target = visit->target;
+    *url = (ca_url){scheme, host, visit->target};
     return true;
 }
 

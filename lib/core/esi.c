@@ -159,9 +159,9 @@ const char *ca_esi_resolve(const char *source, const ca_url *base, apr_pool_t *p
 ca_piece ca_esi_piece(const ca_page *page, const ca_part *part)
 {
     const ca_body *packed = &page->bodies[CA_ENCODING_GZIP];
-    return (ca_piece){page->bodies[CA_ENCODING_IDENTITY].data + part->offset, part->size,
-                      part->checksum, packed->size ? packed->data + part->packed_offset : NULL,
-                      part->packed_size};
+    return (ca_piece){
+        page->bodies[CA_ENCODING_IDENTITY].data + part->offset,   part->size,        part->checksum,
+        packed->size ? packed->data + part->packed_offset : NULL, part->packed_size, part->shift};
 }
 
 ca_piece ca_esi_whole(const ca_page *page)
@@ -171,5 +171,13 @@ ca_piece ca_esi_whole(const ca_page *page)
     return ca_esi_piece(page, &(ca_part){.size = plain->size,
                                          .checksum = plain->checksum,
                                          .packed_offset = CA_SPLICE_HEAD,
-                                         .packed_size = CA_MAX(packed_size, 0)});
+                                         .packed_size = CA_MAX(packed_size, 0),
+                                         .shift = page->shift});
+}
+
+void ca_esi_prepare(ca_page *page)
+{
+    page->shift = ca_splice_shift(page->bodies[CA_ENCODING_IDENTITY].size);
+    CA_EACH (ca_part, part, page->parts)
+        part->shift = ca_splice_shift(part->size);
 }

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "core/date.h"
+#include "core/esi.h"
 #include "core/hash.h"
 #include "core/store.h"
 
@@ -183,6 +184,7 @@ static entry *load(ca_hot *hot, const char *name, uint64_t id, apr_time_t now)
     ca_reach_make(&made->reach, &page->url, page->tags, pool);
     made->copy.last_modified = ca_date_format(page->last_modified, pool);
     made->room = room_of(page);
+    ca_esi_prepare(&made->copy.page);
     return made;
 }
 

@@ -125,7 +125,8 @@ static bool read_part(const char *line, apr_array_header_t *parts)
                                                numbers[3],
                                                numbers[4],
                                                list->nelts > 5 ? words[5] : NULL,
-                                               list->nelts > 6 ? words[6] : NULL};
+                                               list->nelts > 6 ? words[6] : NULL,
+                                               0};
     return true;
 }
 

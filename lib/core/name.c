@@ -39,7 +39,44 @@ static const char *folder_name(const char *segment, apr_pool_t *pool)
     return fits ? segment : hashed(segment, pool);
 }
 
+static bool is_ordinary_byte(char byte)
+{
+    return (unsigned char)byte > '#' && (unsigned char)byte < '~' && byte != '/' && byte != '?';
+}
+
+/* Most URLs need no escape and no hash, and every hit needs its name: this makes it in one pass.
+ * NULL for any other URL. */
+static const char *ordinary_name(const ca_url *url, apr_pool_t *pool)
+{
+    char name[SEGMENT_LIMIT + 2];
+    const char *at = url->target;
+    if (!url->scheme || *at != '/' ||
+        strlen(url->scheme) + strlen(url->authority) + strlen(at) > SEGMENT_LIMIT - 2)
+        return NULL;
+    char *out = stpcpy(stpcpy(stpcpy(name, url->scheme), "@"), url->authority);
+    *out = '\0';
+    if (!is_plain(name) || strchr(name, '!'))
+        return NULL;
+    for (int depth = 1; *at == '/'; depth++) {
+        if (at[1] == '/' || at[1] == '.' || depth >= DEPTH_LIMIT)
+            return NULL;
+        for (*out++ = *at++; is_ordinary_byte(*at);)
+            *out++ = *at++;
+    }
+    if (*at && (*at++ != '?' || !strchr(at, '=')))
+        return NULL;
+    for (*out++ = '!'; is_ordinary_byte(*at);)
+        *out++ = *at++;
+    return *at ? NULL : apr_pstrmemdup(pool, name, (size_t)(out - name));
+}
+
 const char *ca_name_of_url(const ca_url *url, apr_pool_t *pool)
+{
+    const char *name = ordinary_name(url, pool);
+    return name ? name : ca_name_of_any_url(url, pool);
+}
+
+const char *ca_name_of_any_url(const ca_url *url, apr_pool_t *pool)
 {
     const char *start = ca_url_to_type_b(url->target + (*url->target == '/'), "", pool);
     const char *rest = start, *slash = NULL;

@@ -14,6 +14,8 @@
 
 /* Never names anything outside pages/, whatever the URL holds. */
 const char *ca_name_of_url(const ca_url *url, apr_pool_t *pool);
+/* The same without the short cut for ordinary URLs, which tests hold against it. */
+const char *ca_name_of_any_url(const ca_url *url, apr_pool_t *pool);
 /* The name of one variant of the page `name`, which is not itself a variant. */
 const char *ca_name_of_variant(const char *name, uint64_t variant, apr_pool_t *pool);
 bool ca_name_is_variant(const char *name);

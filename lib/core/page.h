@@ -29,6 +29,7 @@ typedef struct {
     int64_t offset, size, checksum;
     int64_t packed_offset, packed_size; /* in the gzip copy, which holds these stretches alone */
     const char *source, *alternative;
+    int64_t shift; /* see splice.h; not stored */
 } ca_part;
 
 /* Who may have a page, where CacheAwareUserCookie tells users from other visitors. */
@@ -66,6 +67,7 @@ typedef struct {
     const char *md5;
     ca_body bodies[CA_ENCODING_COUNT];
     int64_t compressible;
+    int64_t shift;             /* as in a part, for the whole body */
     apr_array_header_t *parts; /* of ca_part; empty unless it is a shell */
 
     /* Its freshness. */

@@ -50,7 +50,7 @@ typedef enum {
     X(PHP_ERROR, FAILURE, "page ends in a PHP error")                                              \
     X(VARIANTS, CACHE, "too many variants")                                                        \
     X(NO_SPACE, CACHE, "no space in the cache")                                                    \
-    X(UNAVAILABLE, CACHE, "cache directory unusable")                                              \
+    X(UNAVAILABLE, FAILURE, "cache directory unusable")                                            \
     X(USER, PAGE, "user cookie, and no CacheAware-User: own or shared")                            \
     X(SAW_USER, REQUEST, "shared page made with a user cookie")                                    \
     X(LARGE_SHELL, PAGE, "too large or too many ESI elements for a shell")

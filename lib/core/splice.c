@@ -59,6 +59,11 @@ static bool pack(ca_buffer *body, const ca_piece *piece)
     return packed;
 }
 
+int64_t ca_splice_shift(int64_t size)
+{
+    return (int64_t)crc32_combine_gen(size);
+}
+
 void ca_splice_add(ca_splice *splice, const ca_piece *piece)
 {
     if (!piece->size)
@@ -70,8 +75,9 @@ void ca_splice_add(ca_splice *splice, const ca_piece *piece)
         put(splice, piece->data, (size_t)piece->size);
         return;
     }
+    int64_t shift = piece->shift ? piece->shift : ca_splice_shift(piece->size);
     splice->checksum =
-        (int64_t)crc32_combine((uLong)splice->checksum, (uLong)piece->checksum, piece->size);
+        (int64_t)crc32_combine_op((uLong)splice->checksum, (uLong)piece->checksum, (uLong)shift);
     if (piece->packed)
         put(splice, piece->packed, (size_t)piece->packed_size);
     else if (piece->size < WORTH_PACKING)

@@ -16,6 +16,7 @@ typedef struct {
     int64_t size, checksum;
     const char *packed; /* the same as a piece of gzip; NULL if that has yet to be made */
     int64_t packed_size;
+    int64_t shift; /* ca_splice_shift of its size, or 0 if that has yet to be worked out */
 } ca_piece;
 
 typedef struct {
@@ -25,6 +26,9 @@ typedef struct {
     int64_t size, checksum; /* of the plain text; the checksum for gzip only */
     uint64_t digest;        /* of the pieces, for an ETag */
 } ca_splice;
+
+/* What moves a checksum past `size` more bytes. It costs more than the rest of joining a piece. */
+int64_t ca_splice_shift(int64_t size);
 
 ca_splice ca_splice_begin(bool gzip, apr_pool_t *pool);
 void ca_splice_add(ca_splice *splice, const ca_piece *piece);

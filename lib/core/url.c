@@ -150,8 +150,27 @@ static bool is_valid_host(const char *host)
            !host[strspn(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_")];
 }
 
-static const char *canonical_authority(const char *text, long usual_port, apr_pool_t *pool)
+/* True for what browsers send, which then needs no work. */
+static bool is_canonical(const char *text, long usual_port)
 {
+    const char *at = text;
+    long port = 0;
+    while ((*at >= 'a' && *at <= 'z') || (*at >= '0' && *at <= '9') || *at == '.' || *at == '-')
+        at++;
+    if (at == text || at[-1] == '.' || (*at && (*at != ':' || at[1] == '0')))
+        return false;
+    if (!*at++)
+        return true;
+    while (*at >= '0' && *at <= '9' && port <= UINT16_MAX)
+        port = port * 10 + (*at++ - '0');
+    return !*at && port && port <= UINT16_MAX && port != usual_port;
+}
+
+const char *ca_url_authority(const char *text, const char *scheme, apr_pool_t *pool)
+{
+    long usual_port = strcmp(scheme, "https") == 0 ? 443 : 80;
+    if (is_canonical(text, usual_port))
+        return text;
     const char *host = ca_url_host(text, pool), *port = text + host_length(text);
     if (!is_valid_host(host))
         return NULL;
@@ -175,8 +194,8 @@ bool ca_url_parse(const char *text, ca_url *url, apr_pool_t *pool)
     const char *end = text + strcspn(text, "/?#");
     const char *user_end = memrchr(text, '@', (size_t)(end - text));
     text = user_end ? user_end + 1 : text;
-    url->authority = canonical_authority(apr_pstrmemdup(pool, text, (size_t)(end - text)),
-                                         secure ? 443 : 80, pool);
+    url->authority =
+        ca_url_authority(apr_pstrmemdup(pool, text, (size_t)(end - text)), url->scheme, pool);
     url->target = apr_pstrcat(pool, *end == '/' ? "" : "/",
                               apr_pstrmemdup(pool, end, strcspn(end, "#")), NULL);
     return url->authority != NULL;

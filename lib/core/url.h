@@ -13,6 +13,8 @@ typedef struct {
 /* Parses an absolute http or https URL. The fragment and any user name are dropped. */
 bool ca_url_parse(const char *text, ca_url *url, apr_pool_t *pool);
 const char *ca_url_format(const ca_url *url, apr_pool_t *pool);
+/* A Host header as a ca_url has it; NULL if it is not valid. */
+const char *ca_url_authority(const char *text, const char *scheme, apr_pool_t *pool);
 /* The target that a link means on the page at `base`; NULL if it leads to another host. */
 const char *ca_url_resolve(const char *reference, const ca_url *base, apr_pool_t *pool);
 /* An authority's host alone, in lower case and without a final dot. */

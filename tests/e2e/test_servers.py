@@ -1,6 +1,7 @@
 """The module under each MPM and PHP, with TLS, HTTP/2, virtual hosts and restarts."""
 
 import threading
+from contextlib import ExitStack
 
 import pytest
 
@@ -132,3 +133,15 @@ def test_site_stays_up_when_the_root_cannot_be_used(make_site, tmp_path):
     assert "cache directory unusable" in refused(site, "/page.php")
     assert site.get("/page.php").text == "up" and str(site.root) in site.apache.log()
     site.root.chmod(0o700)
+
+
+def test_busy_connections_that_fall_idle_hold_no_worker_and_time_out(make_site):
+    site = make_site("CacheAware On\nMaxRequestWorkers 25\nServerLimit 1\nKeepAliveTimeout 4")
+    site.script("page.php", UNIQUE, refresh="N")
+    fill(site, "/page.php")
+    with ExitStack() as stack:
+        connections = [stack.enter_context(site.client().connect()) for _ in range(40)]
+        for connection in connections:
+            assert all(connection.request("GET", "/page.php").hit for _ in range(5))
+        assert all(connection.request("GET", "/page.php").hit for connection in connections)
+        assert connections[0].socket.recv(1) == b""

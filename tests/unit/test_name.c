@@ -52,6 +52,23 @@ TEST(no_name_leaves_pages_or_outgrows_the_file_system)
     }
 }
 
+TEST(the_short_cut_gives_the_same_name)
+{
+    static const char *const pieces[] = {"/", "/", "a",   "b.php", ".", "?",
+                                         "=", "&", "%20", "!",     "~"};
+    for (int round = 0; round < 50000; round++) {
+        ca_url url = url_of("https://example.com:8443/");
+        for (size_t count = draw_below(round % 10 ? 8 : 150); count; count--)
+            url.target = apr_pstrcat(pool, url.target,
+                                     pieces[draw_below(CA_COUNT(pieces) - round % 3)], NULL);
+        if (round % 7 == 0)
+            url.target = apr_pstrcat(pool, repeat("/d", draw_below(30)),
+                                     repeat("e", draw_below(230)), url.target, NULL);
+        if (*url.target == '/')
+            EXPECT_TEXT(ca_name_of_url(&url, pool), ca_name_of_any_url(&url, pool));
+    }
+}
+
 TEST(each_file_of_a_page_leads_back_to_its_name)
 {
     static const char *const endings[] = {".html",      ".js",    ".html.cmr",     ".html.gz",
