@@ -7,7 +7,7 @@
 #include <ap_mpm.h>
 #include <apr_portable.h>
 
-#define MOMENT_MS 2
+#define MOMENT_MS 5 /* a timer that ends within the kernel's next tick costs more to set */
 #define BRISK apr_time_from_msec(10) /* a gap between requests, with the wait for a worker */
 
 typedef struct {
@@ -25,7 +25,7 @@ static void count_workers(apr_pool_t *pool, server_rec *server)
     (void)server;
     if (ap_mpm_query(AP_MPMQ_IS_ASYNC, &asynchronous) == APR_SUCCESS && asynchronous &&
         ap_mpm_query(AP_MPMQ_MAX_THREADS, &threads) == APR_SUCCESS)
-        most_busy = threads * 3 / 4;
+        most_busy = threads * 7 / 8;
 }
 
 void ca_stay_note_hit(const request_rec *r)

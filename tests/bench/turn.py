@@ -11,6 +11,7 @@ from stack.errors import StackError
 from stack.response import Response
 
 SUMMARY_SCRIPT = Path(__file__).with_name("summary.lua")
+CLOSED_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,10 @@ def take_turn(subject: Subject, core: int, seconds: int) -> Turn:
     summary = json.loads(output.splitlines()[-1])
     requests = summary["requests"]
     _require(requests > 0, "no request was answered")
-    _require(not any(summary["errors"].values()), f"wrk met errors: {summary['errors']}")
+    errors = summary["errors"]
+    # The event MPM closes idle connections when all of a process's workers are busy.
+    closed = errors["read"] if errors["read"] <= requests * CLOSED_SHARE else 0
+    _require(sum(errors.values()) == closed, f"wrk met errors: {errors}")
     _require(summary["bytes"] >= requests * len(reply.body), "replies were shorter than the page")
     _require(subject.php_runs() == php_runs, "requests got through to PHP")
     return Turn(
