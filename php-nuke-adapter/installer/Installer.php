@@ -77,7 +77,7 @@ final class Installer
             $class = 'CacheAware\Nuke\Adapter';
             $code = "if (class_exists('$class', false) && $class::wantsPlainQuery()) "
                 . "{ return $class::plainQuery(...func_get_args()); }";
-            $insertions[] = Insertion::after(self::PLAIN_QUERIES, '/\bfunction\s+sql_query\s*\([^)]*\)\s*\{/i', $code);
+            $insertions[] = Insertion::after(self::PLAIN_QUERIES, '/\bfunction\s+sql_query\s*\([^{;]*\{/i', $code);
         }
         return $htaccess ? [...$insertions, Insertion::directives('.htaccess', self::DIRECTIVES)] : $insertions;
     }

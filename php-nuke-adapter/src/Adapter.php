@@ -157,6 +157,8 @@ final class Adapter
     private function finish(): void
     {
         $crashed = (bool) ((error_get_last()['type'] ?? 0) & self::FATAL_ERRORS);
+        // An empty reply's headers go so late that their callback could not load a class.
+        $this->changes->invalidateInReply($this->request);
         $this->changes->notify();
         if (!$this->recorder) {
             return;

@@ -19,6 +19,7 @@ final class Changes
     private array $refreshed = [];
     /** @var array<string, true> */
     private array $dropped = [];
+    /** Whether a visitor has changed something that the reply's headers do not tell of yet. */
     private bool $deliberate = false;
 
     public function __construct(Settings $settings)
@@ -46,9 +47,10 @@ final class Changes
      */
     public function invalidateInReply(Request $request): void
     {
-        if (!$this->deliberate || !Module::isOn()) {
+        if (!$this->deliberate || !Module::isOn() || headers_sent()) {
             return;
         }
+        $this->deliberate = false;
         $page = new Page($this->client);
         $page->invalidateTags(...$this->tags($this->dropped));
         if (preg_match('/^(?:index|modules)\.php[^#*]*/', Headers::get('Location'), $match)) {
