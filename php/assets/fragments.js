@@ -149,11 +149,12 @@
     function include(within, depth) {
         const places = depth < INCLUDE_DEPTH_LIMIT ? within.querySelectorAll("template[data-cacheaware-src]") : [];
         return Promise.all(Array.from(places, async (place) => {
-            const { cacheawareSrc, cacheawareAlt } = place.dataset;
-            const markup = await fetchMarkup(cacheawareSrc);
-            place.innerHTML = markup === null ? await fetchMarkup(cacheawareAlt) : markup;
-            await include(place.content, depth + 1);
-            place.replaceWith(place.content);
+            const first = await fetchMarkup(place.dataset.cacheawareSrc);
+            const markup = first === null ? await fetchMarkup(place.dataset.cacheawareAlt) : first;
+            const fragment = document.createElement("template");
+            fragment.innerHTML = markup;
+            await include(fragment.content, depth + 1);
+            place.replaceWith(fragment.content);
         }));
     }
 

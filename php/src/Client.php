@@ -4,6 +4,9 @@ declare(strict_types=1);
 
 namespace CacheAware;
 
+use CacheAware\Standalone\Scope;
+use CacheAware\Standalone\Store;
+
 /**
  * Sends notices to the cache, from a page, a cron job or anywhere else.
  *
@@ -21,7 +24,7 @@ final class Client
     /** Without a root: the one that serves this request, else $CACHEAWARE_ROOT, else the usual one. */
     public function __construct(?string $root = null)
     {
-        $this->root = $root ?? Module::root() ?? (getenv('CACHEAWARE_ROOT') ?: self::USUAL_ROOT);
+        $this->root = $root ?? Module::root() ?? Standalone::root() ?? (getenv('CACHEAWARE_ROOT') ?: self::USUAL_ROOT);
     }
 
     public function root(): string
@@ -79,7 +82,41 @@ final class Client
     /** @param list<string> $notices */
     private function deliver(array $notices): bool
     {
-        clearstatcache();
+        $store = new Store($this->root);
+        if (!$store->exists()) {
+            return $this->tellDaemon($notices);
+        }
+        $applied = $this->apply($store, $notices);
+        return is_file("$this->root/queue") ? $this->tellDaemon($notices) && $applied : $applied;
+    }
+
+    /**
+     * Without a daemon nothing rebuilds a page, so N removes it like D.
+     *
+     * @param list<string> $notices
+     */
+    private function apply(Store $store, array $notices): bool
+    {
+        $scopes = [];
+        $understood = true;
+        foreach ($notices as $notice) {
+            $found = preg_match('/^(.*?) *: *[ND]$/iD', $notice, $part) ? Scope::ofId($part[1]) : [];
+            array_push($scopes, ...$found);
+            if (!$found && !is_file("$this->root/queue")) {
+                $understood = false;
+                Quiet::log("the notice $notice has no effect: the rewrite rules take N or D for a URL or a tag");
+            }
+        }
+        if ($scopes && !$store->invalidate($scopes)) {
+            Quiet::log("pages in $this->root could not be removed; let PHP's user write there");
+            return false;
+        }
+        return $understood;
+    }
+
+    /** @param list<string> $notices */
+    private function tellDaemon(array $notices): bool
+    {
         $left = Queue::send($this->root, $notices);
         if ($left && !Spool::send($this->root, $left)) {
             throw new \RuntimeException(
@@ -93,11 +130,7 @@ final class Client
     /** The notice as one line that queue and spool read alike, or null if it cannot be one. */
     private static function line(string $notice): ?string
     {
-        $line = trim($notice);
-        if (preg_match('/^@(.+)(:[^:]*)$/sD', $line, $part)) {
-            $line = '@' . Tag::encode($part[1]) . $part[2];
-        }
-        $line = strtr($line, ["\xc2\xa0" => '%C2%A0', "\xef\xbb\xbf" => '%EF%BB%BF']);
+        $line = strtr(trim($notice), ["\xc2\xa0" => '%C2%A0', "\xef\xbb\xbf" => '%EF%BB%BF']);
         if (strlen($line) <= self::NOTICE_LIMIT && preg_match('/^[^\x00-\x1f\x7f]+:[^\x00-\x1f\x7f:]+$/D', $line)) {
             return $line;
         }
@@ -111,7 +144,7 @@ final class Client
      */
     private static function aboutTags(array $tags, string $action): array
     {
-        return array_map(static fn (string $tag): string => "@$tag:$action", array_diff($tags, ['']));
+        return array_map(static fn (string $tag): string => "@$tag:$action", Tag::words($tags));
     }
 
     /**

@@ -67,7 +67,7 @@ final class Page
     {
         if ($this->canDeclare()) {
             $sent = explode(' ', implode(' ', Headers::all('CacheAware-Tags')));
-            Headers::addWords('CacheAware-Tags', array_diff(self::words($tags), $sent));
+            Headers::addWords('CacheAware-Tags', array_diff(Tag::words($tags), $sent));
         }
         return $this;
     }
@@ -116,7 +116,7 @@ final class Page
         if (!self::canInvalidate()) {
             return $this->client->dropTags(...$tags);
         }
-        Headers::addWords('CacheAware-Invalidate', self::words($tags));
+        Headers::addWords('CacheAware-Invalidate', Tag::words($tags));
         return true;
     }
 
@@ -187,14 +187,5 @@ final class Page
     private static function canInvalidate(): bool
     {
         return Module::isOn() && !headers_sent();
-    }
-
-    /**
-     * @param array<string> $tags
-     * @return array<string>
-     */
-    private static function words(array $tags): array
-    {
-        return array_unique(array_map([Tag::class, 'encode'], array_diff($tags, [''])));
     }
 }

@@ -17,8 +17,10 @@ final class Spool
     {
         $folder = "$root/spool";
         if (!is_dir($folder) && mkdir($folder, 0770)) {
-            chown($folder, (int) fileowner($root));
-            chgrp($folder, (int) filegroup($root));
+            if (function_exists('chown') && function_exists('chgrp')) {
+                chown($folder, (int) fileowner($root));
+                chgrp($folder, (int) filegroup($root));
+            }
             chmod($folder, 02770);
         }
         foreach (array_chunk($notices, self::LINES_PER_FILE) as $lines) {

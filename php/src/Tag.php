@@ -25,4 +25,13 @@ final class Tag
         }
         return $word;
     }
+
+    /**
+     * @param array<string> $tags
+     * @return list<string> each encoded, once, and none that is empty
+     */
+    public static function words(array $tags): array
+    {
+        return array_values(array_unique(array_map([self::class, 'encode'], array_diff($tags, ['']))));
+    }
 }
