@@ -10,6 +10,7 @@ from stack.mariadb import MariaDb
 from stack.site import Site
 
 NEWS = Path(__file__).with_name("news")
+LIBRARY = Path(__file__).resolve().parents[1] / "php"
 
 
 class Exhibit(ABC):
@@ -47,10 +48,10 @@ class News(Exhibit):
         account.copy_tree(NEWS / "public", self.site.docroot)
         for folder in ("src", "templates"):
             account.copy_tree(NEWS / folder, self.site.docroot.parent / folder)
+        account.copy_tree(LIBRARY, self.site.docroot.parent / "php")
         self.site.apache.config = (
             "CacheAware On\n"
             f'SetEnv NEWS_DATABASE_SOCKET "{self.database.socket}"\n'
-            f'SetEnv NEWS_CACHE_ROOT "{self.site.root}"\n'
         )
 
     def edit(self) -> list[str]:

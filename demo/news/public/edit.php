@@ -4,7 +4,9 @@ declare(strict_types=1);
 
 namespace News;
 
-[$stories, $cache] = require dirname(__DIR__) . '/src/start.php';
+use CacheAware\Client;
+
+$stories = require dirname(__DIR__) . '/src/start.php';
 
 header('Cache-Control: no-store');
 $story = requested_story($stories);
@@ -12,7 +14,7 @@ $story = requested_story($stories);
 if ($_SERVER['REQUEST_METHOD'] === 'POST') {
     require_own_origin();
     $stories->rewrite($story, posted_text('headline', Story::HEADLINE_LIMIT), posted_text('body', Story::BODY_LIMIT));
-    $outcome = $cache->announceChange($story) ? 'announced' : 'unannounced';
+    $outcome = (new Client())->refreshTags($story->tag()) ? 'announced' : 'unannounced';
     header("Location: /edit.php?id={$story->id}&saved=$outcome", true, 303);
     exit;
 }

@@ -4,8 +4,10 @@ declare(strict_types=1);
 
 namespace News;
 
-[$stories, $cache] = require dirname(__DIR__) . '/src/start.php';
+use CacheAware\Page;
+
+$stories = require dirname(__DIR__) . '/src/start.php';
 
 $story = requested_story($stories);
-$cache->keepUntilChanged($story);
+(new Page())->untilNotified()->tag($story->tag());
 render('story', $story->headline, ['story' => $story]);

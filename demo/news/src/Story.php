@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace News;
 
+use CacheAware\Url;
 use DateTimeImmutable;
 
 final class Story
@@ -23,7 +24,7 @@ final class Story
     /** The Type-B form of /story.php?id=7, which is also the name of the cached file. */
     public function url(): string
     {
-        return "/story.php!id={$this->id}.html";
+        return Url::link('/story.php', ['id' => $this->id]);
     }
 
     /** Every page that shows this story carries its tag. */

@@ -14,7 +14,7 @@ namespace News;
     </p>
 <?php elseif ($saved === 'unannounced') : ?>
     <p class="note" role="alert">
-        Saved, but the cache's queue is full or missing. Start cachemgrd and save again.
+        Saved, but the cache could not be told. PHP's error log says why.
     </p>
 <?php endif ?>
     <label for="headline">Headline</label>
