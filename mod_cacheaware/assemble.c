@@ -101,7 +101,7 @@ static const char *replace_headers(const assembly *work)
         .etag = apr_psprintf(r->pool, "\"%" APR_UINT64_T_HEX_FMT "\"", work->splice.digest)};
     ca_encoding encoding = work->splice.gzip ? CA_ENCODING_GZIP : CA_ENCODING_IDENTITY;
     apr_table_addn(r->headers_out, "ETag", ca_validator_etag(&whole, encoding, r->pool));
-    apr_table_mergen(r->headers_out, "Vary", "Cookie");
+
     work->visit->assembled = true;
     return whole.etag;
 }

@@ -161,7 +161,8 @@ static void place(ca_fill *fill, const ca_reply *reply)
     ca_selector_record(&visit->selector, page);
     if (page->user)
         ca_text_push(page->tags, ca_user_tag(page->user, r->pool));
-    if (visit->rules->names[CA_VARY_COOKIES].patterns || page->audience == CA_AUDIENCE_OWNER)
+    if (visit->rules->names[CA_VARY_COOKIES].patterns || page->audience == CA_AUDIENCE_OWNER ||
+        fill->shell)
         page->extra_vary = "Cookie";
     /* The fast path makes its keys by the server's rules, not a section's. */
     if (ca_config_server(r->server)->fast_path > 0 &&
@@ -169,6 +170,16 @@ static void place(ca_fill *fill, const ca_reply *reply)
         page->final_headers = storable(reply->final, false, r->pool);
         apr_table_setn(page->final_headers, "Age", "0"); /* never empty, so that it shows */
     }
+}
+
+/* Apache refuses to send such a header, and head.c does not look again. */
+static bool has_bad_bytes(const apr_table_t *headers, const char *content_type)
+{
+    CA_EACH_HEADER (header, headers)
+        if (!*header->key || *ap_scan_http_token(header->key) ||
+            *ap_scan_http_field_content(header->val))
+            return true;
+    return content_type && *ap_scan_http_field_content(content_type);
 }
 
 ca_refusal ca_draft_begin(ca_fill *fill)
@@ -197,6 +208,8 @@ ca_refusal ca_draft_begin(ca_fill *fill)
     ca_refusal refusal = ca_admit_reply(&reply, page, r->pool);
     if (refusal.reason || (refusal = read_cookies(fill, reply.own)).reason)
         return refusal;
+    if (has_bad_bytes(apr_table_overlay(r->pool, reply.own, reply.final), r->content_type))
+        return CA_REFUSED(ERROR, "in a header");
     place(fill, &reply);
     return check_request(fill, reply.own);
 }

@@ -9,6 +9,7 @@
 #include "core/store.h"
 #include "core/validator.h"
 #include "mod_cacheaware/assemble.h"
+#include "mod_cacheaware/head.h"
 #include "mod_cacheaware/late.h"
 
 static bool is_compressor(const ap_filter_t *filter)
@@ -63,10 +64,11 @@ static void decorate(request_rec *r, const ca_page *page, ca_encoding encoding,
         apr_table_setn(r->headers_out, "Cache-Control", page->cache_control);
     if (page->user) /* or any site could load it as a script, with the user's cookie */
         replace(r, "Cross-Origin-Resource-Policy", "same-origin");
+    const char *vary = page->compressible ? "Accept-Encoding" : NULL;
     if (page->extra_vary)
-        apr_table_mergen(r->headers_out, "Vary", page->extra_vary);
-    if (page->compressible)
-        apr_table_mergen(r->headers_out, "Vary", "Accept-Encoding");
+        vary = apr_pstrcat(r->pool, page->extra_vary, vary ? "," : NULL, vary, NULL);
+    if (vary)
+        apr_table_mergen(r->headers_out, "Vary", vary);
     if (encoding != CA_ENCODING_IDENTITY)
         apr_table_setn(r->headers_out, "Content-Encoding", ca_compress_name(encoding));
     replace(r, "Age", apr_ltoa(r->pool, CA_MAX(0, apr_time_sec(now - page->checked))));
@@ -162,6 +164,7 @@ static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t no
         return DECLINED;
     ca_serve_drop_filters(r);
     what->unfiltered = what->fast || ca_late_step_aside(visit, r);
+    bool direct = what->unfiltered && ca_head_suits(r);
     put_headers(r, what, unchanged, now);
     if (bucket)
         ap_set_content_length(r, body->size);
@@ -169,7 +172,7 @@ static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t no
         bucket = ca_assemble_reply(visit, r, page, what->encoding == CA_ENCODING_GZIP);
     if (what->unfiltered)
         ca_late_finish(visit, r);
-    return ca_visit_send(r, bucket);
+    return direct && bucket && ca_head_send(r, bucket) ? OK : ca_visit_send(r, bucket);
 }
 
 int ca_serve_copy(ca_visit *visit, request_rec *r, const ca_copy *copy, bool fast, apr_time_t now)

@@ -41,6 +41,7 @@ static apr_status_t filter_esi(ap_filter_t *filter, apr_bucket_brigade *brigade)
     if (fault)
         return fail(filter, brigade, fault);
     visit->personal = true;
+    apr_table_mergen(r->headers_out, "Vary", "Cookie");
     ca_late_invalidate_now(visit, r);
     apr_bucket *body = ca_assemble_reply(visit, r, &shell, false);
     if (body)

@@ -250,3 +250,24 @@ def test_static_files_and_other_methods_pass_by(site):
     assert refused(site, "/data.txt") == "static file"
     assert site.request("POST", "/page.php?post", body=b"x").cache_status.fwd == "method"
     assert refused(site, "/missing.txt") == "status 404"
+
+
+@pytest.mark.parametrize("number, headers", enumerate([
+    [], ["Vary: Accept, Accept-Encoding"], ["Server: own", "Date: Mon, 01 Jan 2024 00:00:00 GMT"],
+    ["X-Long: " + "x" * 7900], ["X-Twice: 1", "X-Twice: 2", "Content-Type: text/plain"],
+]))
+def test_hit_is_the_same_whether_or_not_apaches_filters_write_it(site, number, headers):
+    site.script(f"written{number}.php", DATA, refresh="T60", headers=headers)
+    direct = fill(site, f"/written{number}.php", {"Connection": "keep-alive"})
+    filtered = site.get(f"/written{number}.php", {"Connection": "keep-alive", "Range": "none"})
+    assert (filtered.status, filtered.body) == (direct.status, direct.body)
+    assert [name for name, _ in direct.headers.lines] == [n for n, _ in filtered.headers.lines]
+    assert lasting_headers(direct) == lasting_headers(filtered)
+    logged = f'/written{number}.php HTTP/1.1" 200 {len(TEXT)} '
+    wait_until(lambda: sum(logged in line for line in site.apache.access_log()) == 3, "log lines")
+
+
+def test_header_that_apache_refuses_is_not_stored(site):
+    site.script("control.php", 'header("X-Bad: a\\x01b");' + UNIQUE, refresh="N")
+    assert [site.get("/control.php").status for _ in range(2)] == [500, 500]
+    assert not site.cached_files("control.php*")
