@@ -66,6 +66,35 @@ static const char *run(ca_fragment *fragment, request_rec *subrequest)
                             fragment->limit, &fragment->unstored);
 }
 
+static bool is_fragment(const request_rec *r)
+{
+    const ca_visit *page = r->main ? ca_visit_of(r->main) : NULL;
+    return page && page->fetching;
+}
+
+/* A subrequest inherits its page's variables, and once the application has run, those hold the
+ * visitor's cookies. A fragment starts without any, as a request of its own would. Apache leaves
+ * out SetEnvIf for subrequests: its first run applies the server's rules, its next a section's. */
+static int begin_environment(request_rec *r)
+{
+    if (!r->prev && is_fragment(r)) {
+        apr_table_clear(r->subprocess_env);
+        ap_run_header_parser(r);
+    }
+    return DECLINED;
+}
+
+static int finish_environment(request_rec *r)
+{
+    return is_fragment(r) ? ap_run_header_parser(r) : DECLINED;
+}
+
+void ca_fragment_register(void)
+{
+    ap_hook_pre_translate_name(begin_environment, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_post_perdir_config(finish_environment, NULL, NULL, APR_HOOK_LAST);
+}
+
 const char *ca_fragment_get(ca_fragment *fragment, ca_visit *parent, request_rec *r,
                             const char *target)
 {
@@ -80,8 +109,12 @@ const char *ca_fragment_get(ca_fragment *fragment, ca_visit *parent, request_rec
     fragment->broken = false;
     fragment->collector =
         (ap_filter_t){&collector_kind, fragment, r->proto_output_filters, r, r->connection};
-    /* Access rules that read the request line must see the fragment's. */
+    /* Apache skips the access checks of a subrequest that has its page's configuration, and rules
+     * that read the request line must see the fragment's. */
+    ap_conf_vector_t *configuration = r->per_dir_config;
     char *line = r->the_request;
+    parent->fetching = true;
+    r->per_dir_config = r->server->lookup_defaults;
     r->the_request = apr_pstrcat(r->pool, "GET ", target, " HTTP/1.1", NULL);
     request_rec *subrequest = ap_sub_req_lookup_uri(target, r, &fragment->collector);
     r->the_request = line;
@@ -91,7 +124,10 @@ const char *ca_fragment_get(ca_fragment *fragment, ca_visit *parent, request_rec
     subrequest->proto_output_filters = &fragment->collector; /* where error pages are sent */
     ap_set_module_config(subrequest->request_config, &cacheaware_module, &fragment->visit);
     make_plain_get(subrequest);
-    return run(fragment, subrequest);
+    const char *fault = run(fragment, subrequest);
+    r->per_dir_config = configuration;
+    parent->fetching = false;
+    return fault;
 }
 
 void ca_fragment_release(ca_fragment *fragment)

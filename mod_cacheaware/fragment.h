@@ -16,6 +16,8 @@ typedef struct {
     ca_page unstored;
 } ca_fragment;
 
+void ca_fragment_register(void);
+
 /* Returns NULL, or what went wrong. Either way the fragment must be released. */
 const char *ca_fragment_get(ca_fragment *fragment, ca_visit *parent, request_rec *r,
                             const char *target);

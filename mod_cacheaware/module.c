@@ -1,6 +1,7 @@
 /* Where the cache steps into Apache's handling of a request. */
 #include "mod_cacheaware/caches.h"
 #include "mod_cacheaware/fill.h"
+#include "mod_cacheaware/fragment.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/purge.h"
@@ -101,6 +102,7 @@ static void register_hooks(apr_pool_t *pool)
     static const char *const before[] = {"mod_proxy.c", "mod_remoteip.c", "mod_setenvif.c", NULL};
     (void)pool;
     ca_capture_register();
+    ca_fragment_register();
     ca_late_register();
     ca_stay_register();
     ca_unstored_register();

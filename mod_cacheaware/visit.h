@@ -32,6 +32,7 @@ struct ca_visit {
     ca_visit *parent;                  /* for a fragment, the visit to its page */
     const ca_page *delivered;          /* and its answer, if that is in the cache's memory */
     bool assembled, personal;          /* the reply has fragments; it is, or may be, for one user */
+    bool fetching;                     /* a fragment of it is being looked up or run */
     const char *identified, *identity; /* the last user cookies that were hashed, and the hash */
 };
 

@@ -119,6 +119,30 @@ def test_fragment_is_under_its_own_access_rules(make_site):
     assert site.get(target).text == "[]"
 
 
+@pytest.mark.parametrize("server, section", [
+    ("SetEnvIf Request_URI note refused", ""),
+    ("", "SetEnvIf Request_URI note refused"),
+    ("<If \"%{REQUEST_URI} =~ /note/\">\nRequire all denied\n</If>", ""),
+])
+def test_so_it_is_beside_its_page_and_under_rules_that_go_by_variables(make_site, server, section):
+    site = make_site(f"CacheAware On\n{server}")
+    rule = "<RequireAll>\nRequire all granted\nRequire not env refused\n</RequireAll>"
+    site.write(".htaccess", f"{section}\n{rule}")
+    site.script("note.php", "echo 'inner';", refresh="N")
+    assert site.get("/note.php").status == 403
+    assert fill(site, shell(site, "page.php", f"[{include('/note.php')}]")).text == "[]"
+
+
+def test_shared_fragment_gets_nothing_of_the_request_that_its_page_saw(site):
+    site.script("seen.php", "echo json_encode([$_COOKIE, $_SERVER]);", "N",
+                headers=["CacheAware-User: shared"])
+    target = shell(site, "unstored.php", include("/seen.php"), refresh=None)
+    for _ in range(2):
+        site.get(f"{target}/s3cretpath", user("s3cretvalue"))
+    hit = site.get("/seen.php")
+    assert hit.hit and "s3cret" not in hit.text
+
+
 def test_shell_that_compresses_itself_is_assembled_on_a_bypass(site):
     code = f"ob_start('ob_gzhandler'); echo {php_string(include('/say.php?t=b'))};"
     site.script("packed.php", code, headers=[ESI])
