@@ -79,6 +79,26 @@ void ca_fill_abandon(ca_fill *fill, ca_refusal refusal)
     fill->state = CA_FILL_PASSING;
 }
 
+/* A handler may send an error page itself (ProxyErrorOverride), redirect internally, or write to
+ * the connection (nph- scripts). The client then has its reply, and must get no second one. */
+static bool went_round_capture(const ca_fill *fill)
+{
+    const ap_filter_t *filter = fill->r->output_filters;
+    while (filter && filter != fill->filter)
+        filter = filter->next;
+    return !filter || fill->r->next;
+}
+
+ca_refusal ca_fill_refuse_status(int status, apr_pool_t *pool)
+{
+    const char *number = apr_itoa(pool, status);
+    if (status == HTTP_OK)
+        return CA_REFUSED(REDIRECTED, NULL);
+    bool passing = ap_is_HTTP_SERVER_ERROR(status) || status == HTTP_REQUEST_TIME_OUT ||
+                   status == HTTP_TOO_MANY_REQUESTS;
+    return passing ? CA_REFUSED(ERROR, number) : CA_REFUSED(STATUS, number);
+}
+
 /* Ends the reply for handlers that leave that to Apache, and keeps Apache from counting it as
  * sent, since the capture holds it. */
 static int run_application(ca_fill *fill)
@@ -88,13 +108,13 @@ static int run_application(ca_fill *fill)
         ca_disguise_swap(&fill->disguise, r);
     fill->visit->filling = r;
     int result = ap_run_handler(r);
-    if ((result == OK || result == DONE) && !r->next && !fill->ended &&
+    if ((result == OK || result == DONE) && !went_round_capture(fill) && !fill->ended &&
         fill->state != CA_FILL_PASSING)
         ca_visit_send(r, NULL);
     fill->visit->filling = NULL;
     if (fill->disguised)
         ca_disguise_swap(&fill->disguise, r);
-    if (fill->state != CA_FILL_PASSING)
+    if (fill->state != CA_FILL_PASSING && !went_round_capture(fill))
         r->eos_sent = 0;
     return result;
 }
@@ -104,10 +124,8 @@ static ca_refusal judge_ending(ca_fill *fill, int result)
     request_rec *r = fill->r;
     fill->broken |= result != OK && result != DONE;
     if (fill->state == CA_FILL_WAITING && ap_is_HTTP_VALID_RESPONSE(result)) {
-        const char *number = apr_itoa(r->pool, result);
         fill->unreachable = result >= HTTP_BAD_GATEWAY && result <= HTTP_GATEWAY_TIME_OUT;
-        return ap_is_HTTP_SERVER_ERROR(result) ? CA_REFUSED(ERROR, number)
-                                               : CA_REFUSED(STATUS, number);
+        return ca_fill_refuse_status(result, r->pool);
     }
     if (fill->refusal.reason)
         return fill->refusal;
@@ -150,16 +168,17 @@ static int conclude(ca_fill *fill, int result)
 {
     ca_visit *visit = fill->visit;
     request_rec *r = fill->r;
-    bool changed = false;
+    bool changed = false, answered = went_round_capture(fill);
     ap_remove_output_filter(fill->filter);
-    fill->refusal = r->next ? CA_REFUSED(REDIRECTED, NULL) : judge_ending(fill, result);
+    fill->refusal =
+        answered ? ca_fill_refuse_status(r->status, r->pool) : judge_ending(fill, result);
     if (!fill->refusal.reason && !visit->regenerating)
         ca_index_touch(visit->cache->root.index, fill->found.id, apr_time_now(), false);
     if (!fill->refusal.reason)
         fill->refusal = ca_publish_page(&visit->cache->root, &fill->page,
                                         fill->state == CA_FILL_STREAMING, &changed, r->pool);
     settle(fill);
-    if (r->next) /* the handler has answered through another request */
+    if (answered)
         return result;
     if (!visit->regenerating)
         return answer_client(fill, result);

@@ -50,6 +50,8 @@ typedef struct {
 int ca_fill_run(ca_visit *visit, request_rec *r, const ca_found *found, ca_lock lock);
 /* Gives up storing while the application still runs, and sets the state that follows. */
 void ca_fill_abandon(ca_fill *fill, ca_refusal refusal);
+/* For a handler that gave no page, and left this status. */
+ca_refusal ca_fill_refuse_status(int status, apr_pool_t *pool);
 
 void ca_capture_register(void);
 void ca_capture_begin(ca_fill *fill);

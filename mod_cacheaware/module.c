@@ -78,12 +78,18 @@ static int consider(ca_visit *visit, request_rec *r)
     return ca_lookup_answer(visit, r, now);
 }
 
+/* Filters are inserted during a fill only for a reply that takes the application's place. */
+static void note_diversion(request_rec *r)
+{
+    ca_visit *visit = ca_visit_of(r);
+    if (visit && visit->filling)
+        ca_visit_report(visit, "uri-miss", ca_fill_refuse_status(r->status, r->pool), r->pool);
+}
+
 /* The first handler, and so after every access check on every URL that the request has had. */
 static int answer(request_rec *r)
 {
     ca_visit *visit = ca_visit_of(r);
-    if (visit && visit->filling && visit->filling != r)
-        ca_visit_report(visit, "uri-miss", CA_REFUSED(REDIRECTED, NULL), r->pool);
     if (!visit || visit->filling || r->status != HTTP_OK ||
         strcmp(r->handler, "redirect-handler") == 0)
         return DECLINED;
@@ -112,6 +118,8 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_quick_handler(answer_before_access_checks, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_post_perdir_config(ca_typeb_end_probe, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(note_rules, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_insert_filter(note_diversion, NULL, NULL, APR_HOOK_MIDDLE);
+    ap_hook_insert_error_filter(note_diversion, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(answer, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_log_transaction(ca_typeb_restore_line, NULL, NULL, APR_HOOK_REALLY_FIRST);
 }

@@ -111,3 +111,29 @@ def test_page_that_is_no_longer_public_is_dropped(site, name, code, status):
     wait_until(lambda: site.get(f"/{name}.php").text == "other", "the page to run out")
     assert site.get(f"/{name}.php").status == status
     assert not site.cached_files(f"{name}.php*")
+
+
+@pytest.mark.parametrize("document", ["default", "/sorry.html"])
+@pytest.mark.parametrize("status, reason, kept", [
+    (500, "origin error 500", True), (404, "status 404", False),
+])
+def test_error_page_that_the_proxy_sends_is_the_only_reply(
+    make_site, document, status, reason, kept
+):
+    config = f"CacheAware On\nProxyErrorOverride On\nErrorDocument {status} {document}"
+    site = make_site(config, daemon=False)
+    site.write("sorry.html", "sorry")
+    site.script("page.php", f"echo '{GOOD}';", refresh="T1")
+    fill(site, "/page.php")
+    site.script("page.php", f"http_response_code({status});")
+    request = f"GET /page.php HTTP/1.0\r\nHost: {site.client().authority}\r\n\r\n".encode()
+
+    def whole_error_reply():
+        with site.client().connect() as connection:
+            connection.socket.sendall(request)
+            reply = b"".join(iter(lambda: connection.socket.recv(65536), b"")).decode()
+        return reply.startswith(f"HTTP/1.1 {status}") and reply
+
+    reply = wait_until(whole_error_reply, "the page to fall due")
+    assert "good" not in reply and reason in reply
+    assert (site.get("/page.php").text == GOOD) == kept == bool(site.cached_files())
