@@ -108,6 +108,10 @@ static int run_application(ca_fill *fill)
         ca_disguise_swap(&fill->disguise, r);
     fill->visit->filling = r;
     int result = ap_run_handler(r);
+    if (result == HTTP_NOT_MODIFIED && fill->validating) { /* not the client's to get */
+        r->status = result;
+        result = OK;
+    }
     if ((result == OK || result == DONE) && !went_round_capture(fill) && !fill->ended &&
         fill->state != CA_FILL_PASSING)
         ca_visit_send(r, NULL);

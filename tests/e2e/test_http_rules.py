@@ -104,3 +104,18 @@ def test_reverse_proxy_is_cached(make_site):
     assert hit.text == "a=1" + " x" * 9000 and origin.runs() == 1
     origin.stop()
     assert wait_for_miss(front, "/page.php?a=1").text == hit.text
+
+
+def test_304_that_a_handler_returns_does_not_reach_a_client_that_did_not_ask(make_site):
+    site = make_site("CacheAware On\nAddHandler lua-script .lua", modules=["lua"])
+    site.write("page.lua", """
+        function handle(r)
+            r.headers_out["ETag"] = '"v1"'
+            r.headers_out["Cache-Control"] = "no-cache"
+            if r.headers_in["If-None-Match"] then return 304 end
+            r:puts("whole")
+            return apache2.OK
+        end
+    """)
+    replies = [site.get("/page.lua") for _ in range(3)]
+    assert [(reply.status, reply.text) for reply in replies] == [(200, "whole")] * 3
