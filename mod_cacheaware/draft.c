@@ -216,6 +216,8 @@ ca_refusal ca_draft_begin(ca_fill *fill)
 
 ca_refusal ca_draft_check(ca_fill *fill)
 {
+    if (fill->visit->includes)
+        return CA_REFUSED(INCLUDES, NULL);
     ca_page sample = fill->page;
     sample.bodies[CA_ENCODING_IDENTITY] = (ca_body){
         .size = (int64_t)fill->body->size, .data = fill->body->size ? fill->body->data : ""};

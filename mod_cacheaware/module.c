@@ -89,7 +89,9 @@ static void note_diversion(request_rec *r)
 /* The first handler, and so after every access check on every URL that the request has had. */
 static int answer(request_rec *r)
 {
-    ca_visit *visit = ca_visit_of(r);
+    ca_visit *visit = ca_visit_of(r), *outer = r->main && !visit ? ca_visit_of(r->main) : NULL;
+    if (outer)
+        outer->includes = true;
     if (!visit || visit->filling || r->status != HTTP_OK ||
         strcmp(r->handler, "redirect-handler") == 0)
         return DECLINED;

@@ -18,6 +18,7 @@ struct ca_visit {
     bool regenerating;     /* the daemon sent it */
     bool probing;          /* its subrequest only looks for a file */
     bool considered;       /* a handler was reached; what that redirects to is not cached */
+    bool includes;         /* the fill ran a subrequest, which a hit would not check access to */
     request_rec *filling;  /* the request for which the application is running, to be stored */
 
     /* Set by ca_key_make. */

@@ -53,7 +53,8 @@ typedef enum {
     X(UNAVAILABLE, FAILURE, "cache directory unusable")                                            \
     X(USER, PAGE, "user cookie, and no CacheAware-User: own or shared")                            \
     X(SAW_USER, REQUEST, "shared page made with a user cookie")                                    \
-    X(LARGE_SHELL, PAGE, "too large or too many ESI elements for a shell")
+    X(LARGE_SHELL, PAGE, "too large or too many ESI elements for a shell")                         \
+    X(INCLUDES, PAGE, "server-side include or virtual(); use ESI")
 
 typedef enum {
     CA_REASON_NONE,

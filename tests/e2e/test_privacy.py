@@ -149,6 +149,19 @@ def test_require_ip_holds_for_a_stored_page(site):
     assert site.get("/office/page.php").status == 403
 
 
+@pytest.mark.parametrize("code", [
+    """echo '<!--#include virtual="/office/note.txt" -->';""", "virtual('/office/note.txt');",
+])
+def test_require_ip_holds_for_what_a_page_includes(make_site, code):
+    site = make_site(mpm="prefork", php="mod_php", modules=["include"])
+    site.write(".htaccess", "Options +Includes\nAddOutputFilter INCLUDES .php")
+    site.write("office/.htaccess", "Require ip 127.0.0.5")
+    site.write("office/note.txt", "inner")
+    site.script("page.php", code, refresh="N")
+    assert site.client(source="127.0.0.5").get("/page.php").text == "inner"
+    assert "inner" not in site.get("/page.php").text
+
+
 def test_password_added_later_holds_for_a_stored_page(site):
     site.script("members/page.php", "echo $_SERVER['REMOTE_USER'] ?? 'nobody';")
     fill(site, "/members/page.php")
