@@ -221,7 +221,12 @@ ca_refusal ca_draft_check(ca_fill *fill)
     ca_page sample = fill->page;
     sample.bodies[CA_ENCODING_IDENTITY] = (ca_body){
         .size = (int64_t)fill->body->size, .data = fill->body->size ? fill->body->data : ""};
-    return ca_inspect_sharing(&sample, loose_headers(fill), fill->r->pool);
+    request_rec *r = fill->r;
+    apr_table_t *request = loose_headers(fill);
+    /* The server's own address is nobody's secret, and links may well hold it. */
+    if (!fill->visit->regenerating && strcmp(r->useragent_ip, r->connection->local_ip) != 0)
+        apr_table_addn(request, "REMOTE_ADDR", r->useragent_ip);
+    return ca_inspect_sharing(&sample, request, r->pool);
 }
 
 /* A shell must fit in memory, where it is assembled. */

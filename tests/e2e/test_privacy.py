@@ -142,6 +142,13 @@ def test_requests_for_a_private_page_do_not_queue_behind_each_other(site):
         assert slow.read_response().status == 200
 
 
+def test_page_that_shows_the_visitors_address_is_not_shared(make_site):
+    site = make_site("CacheAware On\nRemoteIPHeader X-Forwarded-For")
+    site.script("address.php", "echo 'You are ', $_SERVER['REMOTE_ADDR'];", refresh="N")
+    assert "REMOTE_ADDR" in refused(site.client(source="127.0.0.9"), "/address.php")
+    assert "REMOTE_ADDR" in refused(site, "/address.php", {"X-Forwarded-For": "192.0.2.1"})
+
+
 def test_require_ip_holds_for_a_stored_page(site):
     site.write("office/.htaccess", "Require ip 127.0.0.5")
     site.script("office/page.php", UNIQUE)
