@@ -92,14 +92,15 @@ static int answer(request_rec *r)
     ca_visit *visit = ca_visit_of(r), *outer = r->main && !visit ? ca_visit_of(r->main) : NULL;
     if (outer)
         outer->includes = true;
-    if (!visit || visit->filling || r->status != HTTP_OK ||
-        strcmp(r->handler, "redirect-handler") == 0)
+    if (!visit || visit->filling == r || strcmp(r->handler, "redirect-handler") == 0)
         return DECLINED;
     note_rules(r);
-    if (!ca_visit_is_enabled(visit) || visit->considered)
+    if (!ca_visit_is_enabled(visit))
         return DECLINED;
+    /* An error document, or what a handler redirects to, is not cached but may be a shell. */
+    bool cacheable = !visit->considered && r->status == HTTP_OK;
     visit->considered = true;
-    int result = consider(visit, r);
+    int result = cacheable ? consider(visit, r) : DECLINED;
     if (result == DECLINED)
         ca_unstored_expect(visit, r);
     return result;

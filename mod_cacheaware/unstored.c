@@ -44,6 +44,8 @@ static apr_status_t filter_esi(ap_filter_t *filter, apr_bucket_brigade *brigade)
     apr_table_mergen(r->headers_out, "Vary", "Cookie");
     ca_late_invalidate_now(visit, r);
     apr_bucket *body = ca_assemble_reply(visit, r, &shell, false);
+    if (r->header_only) /* the application may have left out the body */
+        apr_table_unset(r->headers_out, "ETag");
     if (body)
         APR_BRIGADE_INSERT_TAIL(brigade, body);
     APR_BRIGADE_INSERT_TAIL(brigade, apr_bucket_eos_create(brigade->bucket_alloc));

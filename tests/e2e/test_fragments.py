@@ -101,6 +101,19 @@ def test_static_files_permalinks_and_large_pages_can_be_fragments(site):
     assert site.get("/kinds/a").hit
 
 
+def test_error_document_is_assembled(site):
+    page = shell(site, "lost.php", "<esi:remove>a</esi:remove>" + include("/say.php?t=b"))
+    site.write("lost/.htaccess", f"ErrorDocument 404 {page}")
+    site.write("shut/.htaccess", f"ErrorDocument 403 {page}\nRequire all denied")
+    replies = [site.get("/lost/page"), site.get("/shut/page")]
+    assert [(reply.status, reply.text) for reply in replies] == [(404, "b"), (403, "b")]
+
+
+def test_head_of_an_unstored_shell_has_no_false_etag(site):
+    target = shell(site, "head.php", include("/say.php?t=b"), refresh=None)
+    assert "ETag" not in site.request("HEAD", target).headers
+
+
 def test_nesting_stops_at_the_depth_limit(site):
     assert fill(site, shell(site, "loop.php", "x" + include("/loop.php"))).text == "x" * 6
     assert "nested too deep" in site.apache.log()
