@@ -17,23 +17,30 @@ static bool is_compressor(const ap_filter_t *filter)
     return strcasestr(filter->frec->name, "deflate") || strcasestr(filter->frec->name, "brotli");
 }
 
-/* A filter that we do not know may want to read the body, so it gets the plain one. */
-static bool may_send_compressed(const request_rec *r)
+/* Such a filter may want to read the body, so it gets the plain one, and Apache compresses. */
+static bool has_unknown_filter(const request_rec *r)
 {
     for (const ap_filter_t *filter = r->output_filters;
          filter && filter->frec->ftype < CA_LATE_FILTER_TYPE; filter = filter->next)
         if (filter->frec->ftype > CA_ESI_FILTER_TYPE && !is_compressor(filter) &&
-            !ca_late_edits_headers(filter))
-            return false;
-    return !apr_table_get(r->headers_in, "Range") && !apr_table_get(r->subprocess_env, "no-gzip");
+            !ca_late_edits_headers(filter) && strcmp(filter->frec->name, "mod_session_out") != 0)
+            return true;
+    return false;
+}
+
+static bool may_send_compressed(const request_rec *r)
+{
+    return !has_unknown_filter(r) && !apr_table_get(r->headers_in, "Range") &&
+           !apr_table_get(r->subprocess_env, "no-gzip");
 }
 
 void ca_serve_drop_filters(request_rec *r)
 {
+    bool may_compress = has_unknown_filter(r) && !apr_table_get(r->headers_in, "Range");
     for (ap_filter_t *filter = r->output_filters, *next = NULL;
          filter && filter->frec->ftype < CA_LATE_FILTER_TYPE; filter = next) {
         next = filter->next;
-        if (filter->frec->ftype <= CA_ESI_FILTER_TYPE || is_compressor(filter))
+        if (filter->frec->ftype <= CA_ESI_FILTER_TYPE || (is_compressor(filter) && !may_compress))
             ap_remove_output_filter(filter);
     }
 }

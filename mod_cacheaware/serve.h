@@ -11,7 +11,7 @@ int ca_serve_copy(ca_visit *visit, request_rec *r, const ca_copy *copy, bool fas
 int ca_serve_new(ca_visit *visit, request_rec *r, const ca_page *page);
 /* Adds what the cache adds to the application's headers, for a reply that is sent as it comes. */
 void ca_serve_decorate(request_rec *r, const ca_page *page);
-/* A stored body has been through the filters up to ESI's, and needs no compressor. */
+/* A stored body has been through the filters up to ESI's, and as a rule needs no compressor. */
 void ca_serve_drop_filters(request_rec *r);
 
 #endif

@@ -166,6 +166,20 @@ def test_configured_headers_and_filters_apply_once(make_site):
     assert hit.headers["X-Client"] == "127.0.0.2"
 
 
+@pytest.mark.parametrize("module, config, encoding", [
+    ("session", "", "br"),
+    ("buffer", "FilterDeclare own CONTENT_SET\nFilterProvider own BUFFER true\nFilterChain own",
+     "gzip"),
+], ids=["session", "unknown"])
+def test_hits_are_compressed_beside_other_filters(make_site, module, config, encoding):
+    site = make_site(f"CacheAware On\n{config}", modules=[module])
+    site.script("page.php", UNIQUE, refresh="N")
+    fill(site, "/page.php")
+    hit = site.get("/page.php", {"Accept-Encoding": "gzip, br"})
+    assert hit.hit and hit.headers.get("Content-Encoding") == encoding
+    assert site.get("/page.php", {"If-None-Match": hit.headers["ETag"]}).status == 304
+
+
 def test_miss_streams_to_the_client_while_it_is_stored(site):
     code = "echo str_repeat('a', 40000); flush(); wait_at_gate('stream'); echo 'end';"
     site.script("stream.php", code, refresh="N")
