@@ -28,6 +28,17 @@ static bool is_allowed(const ca_server *server, const request_rec *r)
     return false;
 }
 
+/* mod_remoteip takes away the one header that it reads, and leaves the others. */
+static bool is_relayed(const request_rec *r)
+{
+    static const char *const traces[] = {"Via", "X-Real-IP", "True-Client-IP", "CF-Connecting-IP"};
+    for (size_t i = 0; r->useragent_addr == r->connection->client_addr && i < CA_COUNT(traces); i++)
+        if (apr_table_get(r->headers_in, traces[i]))
+            return true;
+    return apr_table_get(r->headers_in, "X-Forwarded-For") ||
+           apr_table_get(r->headers_in, "Forwarded");
+}
+
 static const char *describe(const ca_purge *purge, apr_pool_t *pool)
 {
     apr_array_header_t *lines = ca_text_list(pool);
@@ -71,8 +82,7 @@ int ca_purge_answer(ca_visit *visit, request_rec *r)
     if (!is_allowed(server, r))
         return answer(r, HTTP_FORBIDDEN, "This address is not in CacheAwarePurgeAllow.");
     /* A proxy on an allowed address would otherwise lend it to everyone. */
-    if (apr_table_get(r->headers_in, "X-Forwarded-For") ||
-        apr_table_get(r->headers_in, "Forwarded"))
+    if (is_relayed(r))
         return answer(r, HTTP_FORBIDDEN,
                       "This purge came through a proxy. Send it directly, or have mod_remoteip "
                       "work out the sender's address.");

@@ -55,8 +55,9 @@ def test_other_addresses_get_403_and_purge_nothing(site, method):
     assert page.is_kept()
 
 
-def test_purge_relayed_by_a_local_proxy_is_refused(site):
-    assert site.request("PURGE", "/", {"X-Forwarded-For": "192.0.2.1"}).status == 403
+@pytest.mark.parametrize("name", ["X-Forwarded-For", "Forwarded", "X-Real-IP", "Via"])
+def test_purge_relayed_by_a_local_proxy_is_refused(site, name):
+    assert site.request("PURGE", "/", {name: "192.0.2.1"}).status == 403
 
 
 def test_nobody_may_purge_by_default(make_site):
