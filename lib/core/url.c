@@ -248,6 +248,27 @@ const char *ca_url_filter_target(const char *target, ca_name_test *drops, const 
                 pool);
 }
 
+/* RFC 3986, 5.2.4. A front controller would not know the URL with its dots. */
+static const char *remove_dot_segments(const char *target, apr_pool_t *pool)
+{
+    if (!strstr(target, "/."))
+        return target;
+    char *path = apr_palloc(pool, strlen(target) + 1), *out = path;
+    while (*target == '/') {
+        size_t length = strcspn(target + 1, "/?");
+        bool dots = length && length <= 2 && strspn(target + 1, ".") == length;
+        if (!dots)
+            out = mempcpy(out, target, length + 1);
+        else if (length == 2 && out > path)
+            out = memrchr(path, '/', (size_t)(out - path));
+        target += length + 1;
+        if (dots && *target != '/')
+            *out++ = '/';
+    }
+    memcpy(out, target, strlen(target) + 1);
+    return path;
+}
+
 const char *ca_url_resolve(const char *reference, const ca_url *base, apr_pool_t *pool)
 {
     ca_url url;
@@ -257,13 +278,15 @@ const char *ca_url_resolve(const char *reference, const ca_url *base, apr_pool_t
         bool same =
             ca_url_parse(reference, &url, pool) &&
             strcmp(ca_url_host(url.authority, pool), ca_url_host(base->authority, pool)) == 0;
-        return same ? url.target : NULL;
+        return same ? remove_dot_segments(url.target, pool) : NULL;
     }
     reference = apr_pstrndup(pool, reference, strcspn(reference, "#"));
+    if (!*reference)
+        return base->target;
     if (*reference == '/')
-        return reference;
+        return remove_dot_segments(reference, pool);
     char *path = apr_pstrndup(pool, base->target, strcspn(base->target, "?"));
     if (*reference != '?')
         strrchr(path, '/')[1] = '\0';
-    return apr_pstrcat(pool, path, reference, NULL);
+    return remove_dot_segments(apr_pstrcat(pool, path, reference, NULL), pool);
 }

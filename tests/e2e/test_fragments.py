@@ -95,7 +95,7 @@ def test_static_files_permalinks_and_large_pages_can_be_fragments(site):
     """, refresh="N")
     site.write("kinds/file.txt", "static")
     site.script("kinds/large.php", "echo str_repeat('x', 1500000);", refresh="N")
-    sources = ["/kinds/file.txt", "/kinds/a", "/kinds/gone", "/kinds/b", "/kinds/large.php"]
+    sources = ["/kinds/file.txt", "/kinds/a", "/kinds/gone", "x/../kinds/b", "/kinds/large.php"]
     hit = fill(site, shell(site, "kinds.php", "|".join(map(include, sources))), GZIP)
     assert hit.text == "static|/kinds/a||/kinds/b|" + "x" * 1500000
     assert site.get("/kinds/a").hit

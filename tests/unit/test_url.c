@@ -129,3 +129,51 @@ TEST(analytics_cookies_are_known_and_logins_are_not)
     for (; *names; names++)
         EXPECT(!ca_tracking_cookie(*names, NULL), "for %s", *names);
 }
+
+static const char *resolved(const char *reference)
+{
+    ca_url base = url_of("https://site.test/news/2024/story?page=2");
+    return ca_url_resolve(reference, &base, pool);
+}
+
+TEST(a_link_leads_where_a_browser_would_go)
+{
+    const char *const cases[][2] = {{"other", "/news/2024/other"},
+                                    {"./other?a=../b#c", "/news/2024/other?a=../b"},
+                                    {"../other/", "/news/other/"},
+                                    {"..", "/news/"},
+                                    {".?a", "/news/2024/?a"},
+                                    {"../../../../other", "/other"},
+                                    {"/a//b/../.c/...", "/a//.c/..."},
+                                    {"?page=3", "/news/2024/story?page=3"},
+                                    {"#top", "/news/2024/story?page=2"},
+                                    {"a/b:c", "/news/2024/a/b:c"},
+                                    {"//SITE.test", "/"},
+                                    {"http://site.test.:8080/a/../b", "/b"}};
+    for (size_t i = 0; i < CA_COUNT(cases); i++)
+        EXPECT_TEXT(resolved(cases[i][0]), cases[i][1]);
+}
+
+TEST(a_link_to_another_host_leads_nowhere)
+{
+    const char *const *links =
+        LIST("//other.test/", "http://site.test@other.test/", "https://site.test.other.test/",
+             "ftp://site.test/", "mailto:a", "http:a", "//");
+    for (; *links; links++)
+        EXPECT(!resolved(*links), "for %s", *links);
+}
+
+TEST(a_resolved_link_has_no_dots_left_and_means_the_same_page)
+{
+    for (int round = 0; round < 20000; round++) {
+        const char *link = apr_pstrcat(pool, draw_text(LIST("a/", "b.c/", "./", "../", ".../"), 8),
+                                       draw_text(LIST("a", ".", "?", "?/../"), 3), NULL);
+        const char *target = resolved(apr_pstrcat(pool, "./", link, NULL));
+        const char *path = apr_psprintf(pool, "%.*s/", (int)strcspn(target, "?"), target);
+        EXPECT(*target == '/' && !strstr(path, "/./") && !strstr(path, "/../"), "for %s", link);
+        EXPECT_TEXT(strchr(target, '?'), strchr(link, '?'));
+        EXPECT_TEXT(resolved(target), target);
+        EXPECT_TEXT(ca_scope_loose_path(target, pool),
+                    ca_scope_loose_path(apr_pstrcat(pool, "/news/2024/", link, NULL), pool));
+    }
+}
