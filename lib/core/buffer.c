@@ -19,6 +19,8 @@ bool ca_buffer_reserve(ca_buffer *buffer, size_t more)
 {
     if (more <= buffer->room - buffer->size)
         return true;
+    if (more > PTRDIFF_MAX - buffer->size)
+        return false;
     size_t room = CA_MAX(CA_MAX(2 * buffer->room, FIRST_ROOM), buffer->size + more);
     char *moved = realloc(buffer->data, room);
     if (!moved)
