@@ -6,7 +6,8 @@ from pages import PURGE_ALLOWED, fill, refused
 from support import wait_until
 
 GOOD = "<html>" + "good " * 100 + "</html>"
-DIE = "posix_kill(getmypid(), 9);"
+# The pause lets Apache finish sending the request, or it would never read the reply.
+DIE = "usleep(100000); posix_kill(getmypid(), 9);"
 FAULTS = {
     "status": ("http_response_code(503); echo 'down';", "origin error 503"),
     "empty": ("", "empty body"),
