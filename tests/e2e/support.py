@@ -1,6 +1,7 @@
 """What end-to-end tests use beyond tools/stack. The fixtures are in conftest.py."""
 
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +78,9 @@ class ObservedSite(Site):
 
     def cached_files(self, pattern="*"):
         """The files anywhere under ROOT/pages whose names match."""
-        return sorted(path for path in (self.root / "pages").rglob(pattern) if path.is_file())
+        walk = os.walk(self.root / "pages")  # unlike rglob, it outlives a folder's removal
+        paths = (Path(folder, name) for folder, _, names in walk for name in names)
+        return sorted(path for path in paths if path.match(pattern) and path.is_file())
 
     def logs(self):
         return {
