@@ -6,9 +6,19 @@
 #include "mod_cacheaware/serve.h"
 #include "mod_cacheaware/unstored.h"
 
-/* How long a refusal is remembered: one of the page itself, and any other. */
-#define LONG_PASS apr_time_from_sec(120)
-#define SHORT_PASS apr_time_from_sec(2)
+/* A page that is not for sharing gets its requests unaltered for a long time, since it may be
+ * rarely visited. Its requests stop waiting for each other only while the refusal is recent. */
+#define LONG_PASS apr_time_from_sec(7 * 86400)
+#define RECENT apr_time_from_sec(120)
+#define SHORT_PASS apr_time_from_sec(2) /* for any other refusal */
+
+bool ca_fill_was_refused(const ca_index *index, uint64_t id, apr_time_t now)
+{
+    ca_reason reason = ca_index_pass(index, id, now);
+    return ca_reason_blame(reason) == CA_BLAME_PAGE
+               ? ca_index_pass(index, id, now + LONG_PASS - RECENT)
+               : reason;
+}
 
 static void remember(const ca_fill *fill)
 {

@@ -46,6 +46,8 @@ typedef struct {
     bool unreachable; /* the refusal is Apache's word for an origin that did not answer */
 } ca_fill;
 
+/* Whether the page was refused so lately that waiting for a fill of it is pointless. */
+bool ca_fill_was_refused(const ca_index *index, uint64_t id, apr_time_t now);
 /* Takes over `lock`, which may or may not be held. */
 int ca_fill_run(ca_visit *visit, request_rec *r, const ca_found *found, ca_lock lock);
 /* Gives up storing while the application still runs, and sets the state that follows. */

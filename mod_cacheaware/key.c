@@ -139,6 +139,7 @@ int64_t ca_key_route(const ca_visit *visit, const request_rec *r)
     if (query && visit->ignores)
         query = ca_url_filter_query(query, ca_key_ignores_parameter, visit->rules, r->pool);
     uint64_t hash = ca_hash_add(ca_hash_add(ca_hash_add(CA_HASH_START, file), r->path_info), query);
+    hash = ca_hash_byte(hash, r->finfo.filetype == APR_NOFILE ? '-' : '+');
     if (!ap_ssl_conn_is_ssl(r->connection)) /* set for requests from a TLS terminator */
         hash = ca_hash_add(hash, apr_table_get(r->subprocess_env, "HTTPS"));
     return (int64_t)(ca_hash_mix(hash) >> 1 | 1);

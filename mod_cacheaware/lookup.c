@@ -170,7 +170,7 @@ static bool is_worth_waiting_for(const ca_visit *visit, const ca_found *found)
 {
     const ca_method *method = found->copy ? &found->copy->page.method : NULL;
     return found->name && !is_hit(visit, found) &&
-           !ca_index_pass(visit->cache->root.index, found->id, found->now) &&
+           !ca_fill_was_refused(visit->cache->root.index, found->id, found->now) &&
            !(method && method->kind == CA_METHOD_HTTP && !method->seconds);
 }
 

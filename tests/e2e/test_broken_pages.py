@@ -138,3 +138,10 @@ def test_error_page_that_the_proxy_sends_is_the_only_reply(
     reply = wait_until(whole_error_reply, "the page to fall due")
     assert "good" not in reply and reason in reply
     assert (site.get("/page.php").text == GOOD) == kept == bool(site.cached_files())
+
+
+def test_deleted_script_is_not_served(site):
+    script = site.script("deleted.php", f"echo '{GOOD}';", refresh="N")
+    fill(site, "/deleted.php")
+    script.unlink()
+    assert site.get("/deleted.php").status == 404
