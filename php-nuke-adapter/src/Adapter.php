@@ -23,6 +23,8 @@ final class Adapter
     /** Whether the run was a command, such as a vote, and so must not be repeated. */
     private bool $acted = false;
     private bool $queryFailed = false;
+    /** @var list<string> statements that would have added this run to the site's statistics */
+    private array $withheld = [];
 
     private function __construct(string $folder)
     {
@@ -88,7 +90,7 @@ final class Adapter
             return $this->read($statement, $stack, $run);
         }
         if ($statement->recordsVisit()) {
-            return $this->withholds($statement, $stack) ?: $this->run($run);
+            return $this->withholds($statement, $stack, $sql) ?: $this->run($run);
         }
         return $this->write($statement, $stack, $run, $throughDb);
     }
@@ -137,7 +139,7 @@ final class Adapter
     }
 
     /** Whether a write that records a visit is left to a beacon, or left out. */
-    private function withholds(Statement $statement, Stack $stack): bool
+    private function withholds(Statement $statement, Stack $stack, string $sql): bool
     {
         if (!$this->recorder || $statement->table() === 'antiflood') {
             return $this->request->isFromCache();
@@ -146,7 +148,11 @@ final class Adapter
             $this->recorder->segmentAt($stack)->views[] = $view;
             return true;
         }
-        return !$this->isVisit() || ($this->settings->countVisits && $stack->isRecordingVisit());
+        if ($this->isVisit() && !($this->settings->countVisits && $stack->isRecordingVisit())) {
+            return false;
+        }
+        $this->withheld[] = $sql;
+        return true;
     }
 
     private function isVisit(): bool
@@ -202,8 +208,9 @@ final class Adapter
     /** The page goes out as PHP-Nuke made it, without beacons. */
     private function countViews(): void
     {
-        foreach (array_merge(...array_column($this->recorder->segments(), 'views')) as $view) {
-            $this->database->runOwn($view->sql());
+        $views = array_merge(...array_column($this->recorder->segments(), 'views'));
+        foreach ([...$this->withheld, ...array_map(static fn (View $view): string => $view->sql(), $views)] as $sql) {
+            $this->database->runOwn($sql);
         }
     }
 

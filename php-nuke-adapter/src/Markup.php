@@ -33,9 +33,9 @@ final class Markup
     /** Removes what differs on every run to no purpose, so that a rebuilt page keeps its ETag. */
     private static function steady(string $html): string
     {
-        $generationTime = $GLOBALS['total_time'] ?? null;
-        if (is_string($generationTime) && defined('_PAGEGENERATION')) {
-            $html = strpos($generationTime, _PAGEGENERATION) === 0 ? str_replace($generationTime, '', $html) : $html;
+        $generationTime = $GLOBALS['total_time'] ?? null; // the whole phrase, once footmsg() has run
+        if (is_string($generationTime) && preg_match('/\S \d/', $generationTime)) {
+            $html = str_replace($generationTime, '', $html);
         }
         return self::hasCaptcha($html) ? $html : preg_replace(self::LOGIN_NUMBER, '0', $html) ?? $html;
     }

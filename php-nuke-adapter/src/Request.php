@@ -36,7 +36,7 @@ final class Request
         $path = implode('/', array_map('rawurlencode', explode('/', $_SERVER['SCRIPT_NAME'] ?? '')));
         $this->settings = $settings;
         $this->script = dirname($file) === $settings->folder ? basename($file) : '';
-        $this->base = substr($path, 0, (int) strrpos($path, '/')) . '/';
+        $this->base = '/' . ltrim(substr($path, 0, (int) strrpos($path, '/')) . '/', '/');
         $this->query = $_SERVER['QUERY_STRING'] ?? '';
         $this->parameters = $_GET;
         $this->cookies = $_COOKIE;

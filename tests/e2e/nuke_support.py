@@ -18,8 +18,8 @@ REGENERATION_ADDRESS = "192.0.0.8"
 # Any cookie that the adapter does not know gets the page as PHP-Nuke makes it.
 UNCACHED = "unknown=1"
 VOLATILE = re.compile(
-    r"Page Generation: \S+ Seconds|Temps de calcul : \S+ Seconds"
-    r"|\d+ (?:reads|online|guest\(s\)|member\(s\))"
+    r"(?:Page Generation:|Temps de calcul :|_PAGEGENERATION) \S+ (?:Seconds|_SECONDS)"
+    r"|\d+ (?:reads|online|guest\(s\)|member\(s\)|invit|membre)"
 )
 BEACON = re.compile(r'<img src="([^"]*cacheaware\.php[^"]*)"[^>]*>')
 
@@ -94,10 +94,12 @@ class Portal(nuke.Nuke):
         return self.request("POST", target, headers, urlencode(fields).encode())
 
     def cached(self, target: str, *cookies: str, text: str = "") -> Response:
-        """Ask until the page is a hit, with the text in it."""
+        """Ask until the page and all its fragments are hits, with the text in them."""
         def probe() -> Response | None:
+            runs = self.visitors_runs()
             reply = self.get(target, *cookies)
-            return reply if reply.hit and text in reply.text else None
+            is_hit = reply.hit and text in reply.text and self.visitors_runs() == runs
+            return reply if is_hit else None
 
         return wait_until(probe, f"a hit on {target} with {text!r}")
 

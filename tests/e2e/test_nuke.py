@@ -26,7 +26,9 @@ FIRST_USER, SECOND_USER = USERS
 
 @each_source
 def portal(request: pytest.FixtureRequest, make_shared_site: Any) -> Portal:
-    return Portal.launch(make_shared_site, request.param)
+    portal = Portal.launch(make_shared_site, request.param)
+    portal.admin_cookie()  # 8.0 lists its modules at the first login, which drops every page
+    return portal
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +40,7 @@ def browser() -> Iterator[Browser]:
 
 
 @pytest.fixture
-def module_script(portal: Portal) -> Iterator[Any]:
+def module_script(portal: Portal) -> Any:
     """Writes a page of the News module, with this code between header and footer."""
     def write(code: str, before: str = "") -> str:
         name = unique("page").replace(" ", "_")
@@ -46,7 +48,7 @@ def module_script(portal: Portal) -> Iterator[Any]:
                           f"<?php {before} include 'header.php'; {code} include 'footer.php';")
         return f"/modules.php?name=News&file={name}"
 
-    yield write
+    return write
 
 
 # Pages and fragments
@@ -68,21 +70,13 @@ def test_cached_page_is_the_original_and_runs_no_php(portal: Portal, target: str
 def test_header_blocks_module_and_footer_are_fragments_that_pages_share(portal: Portal) -> None:
     def parts_made_for(target: str) -> list[str]:
         before = len(portal.site.php_runs())
-        assert "</html>" in portal.get(target).text
+        assert "</html>" in portal.get(target, "lang=english").text  # a variant that is cold
         runs = [run for run in portal.site.php_runs()[before:]
                 if run.address != REGENERATION_ADDRESS]
         return re.findall(r"cacheaware=(\w+)", " ".join(run.query for run in runs))
 
-    cookie = "lang=english"  # a variant of its own, which the daemon cannot be rebuilding
-    portal.purge()
-    before = len(portal.site.php_runs())
-    portal.get(HOME, cookie)
-    queries = " ".join(run.query for run in portal.site.php_runs()[before:]
-                       if run.headers.get("cookie") == cookie)
-    assert re.findall(r"cacheaware=(\w+)", queries) == [
-        "header", "left", "module", "right", "footer"]
-
-    portal.cached(article(11))
+    assert parts_made_for(HOME) == ["header", "left", "module", "right", "footer"]
+    assert "header" not in parts_made_for(article(11))
     assert parts_made_for(article(12)) == ["module"]
 
 
@@ -289,7 +283,7 @@ def test_read_counts_on_the_home_page_catch_up_by_themselves(portal: Portal) -> 
         portal.purge()
 
 
-def test_visits_can_be_counted_on_hits_too(portal: Portal) -> None:
+def test_visits_can_be_counted_on_hits_too(portal: Portal, module_script: Any) -> None:
     total = "SELECT count FROM nuke_counter WHERE type = 'total'"
     portal.configure("'count_visits' => true")
     try:
@@ -297,7 +291,8 @@ def test_visits_can_be_counted_on_hits_too(portal: Portal) -> None:
         before = portal.number(total)
         for _ in range(3):
             portal.load_beacons(portal.get(FEEDBACK))
-        assert portal.number(total) == before + 3
+        portal.load_beacons(portal.get(module_script("$db->sql_query('SELECT 1 FROM nowhere');")))
+        assert portal.number(total) == before + 4
     finally:
         portal.configure("")
         portal.purge()
@@ -357,6 +352,38 @@ def test_message_leaves_the_home_page_when_it_expires(portal: Portal) -> None:
     portal.purge()
     assert title in portal.get(HOME).text
     wait_until(lambda: title not in portal.cached(HOME).text, "the message to go")
+
+
+@real_only
+def test_banner_is_shown_and_counted_on_hits(portal: Portal) -> None:
+    portal.sql("UPDATE nuke_config SET banners = 1; UPDATE nuke_banner SET active = 0;"
+               "INSERT INTO nuke_banner (bid, imageurl, active) VALUES (9001, 'advert.gif', 1)")
+    try:
+        portal.purge()
+        for _ in range(3):
+            page = portal.cached(FEEDBACK, text="advert.gif")
+            portal.load_beacons(page)
+        assert portal.number("SELECT impmade FROM nuke_banner WHERE bid = 9001") == 3
+    finally:
+        portal.sql("DELETE FROM nuke_banner WHERE bid = 9001")
+        portal.purge()
+
+
+@real_only
+def test_broadcast_is_shown_once_to_each_visitor(portal: Portal) -> None:
+    portal.sql("UPDATE nuke_config SET broadcast_msg = 1")
+    portal.purge()
+    portal.cached(FEEDBACK)
+    words = unique("Hear")
+    portal.post("/modules.php?name=Your_Account", portal.log_in(FIRST_USER), op="broadcast",
+                the_message=words, who=FIRST_USER)
+    try:
+        shown = wait_until(lambda: None if (page := portal.get(FEEDBACK)).hit else page)
+        assert words in shown.text
+        assert words not in portal.get(FEEDBACK, cookie_in(shown, "p_msg")).text
+    finally:
+        portal.sql("DELETE FROM nuke_public_messages")
+        portal.purge()
 
 
 # The flood guard, and errors
@@ -435,12 +462,13 @@ def test_good_copy_outlives_a_regeneration_whose_query_fails(portal: Portal) -> 
 
 def test_each_language_has_its_own_pages(portal: Portal) -> None:
     french = cookie_in(portal.get("/index.php?newlang=french"), "lang")
-    assert "Accueil" in portal.cached(HOME, french).text
-    assert "Accueil" not in portal.cached(HOME).text
+    assert essence(portal.cached(HOME, french)) != essence(portal.cached(HOME))
 
-    title = unique("Bilingual")
-    portal.publish(title)
-    assert "Accueil" in portal.cached(HOME, french, text=title).text
+    portal.publish(unique("Bilingual"))
+
+    for cookie in (french, ""):
+        original = essence(portal.get(HOME, cookie, UNCACHED))
+        wait_until(lambda: essence(portal.cached(HOME, cookie)) == original, "the rebuilt page")
 
 
 def test_language_that_does_not_exist_is_not_stored(portal: Portal) -> None:
@@ -463,6 +491,31 @@ def test_users_get_their_own_cached_pages_in_their_own_themes(portal: Portal) ->
         assert all("private" in hit.headers["Cache-Control"] for hit in hits[:2])
         for hit, cookie in zip(hits, (first, second)):
             assert essence(hit) == essence(portal.get(target, cookie, UNCACHED))
+
+
+def test_every_theme_is_put_together_as_it_was_made(portal: Portal) -> None:
+    for script in sorted(portal.folder.glob("themes/*/theme.php")):
+        if re.search(rb"rand\s*\(", script.read_bytes()):
+            continue  # no two of its pages are alike
+        cookie = portal.choose_theme(FIRST_USER, script.parent.name)
+        for target in (HOME, FEEDBACK):
+            original = portal.get(target, cookie, UNCACHED)
+            assert essence(portal.cached(target, cookie)) == essence(original), script
+
+
+def test_part_that_cannot_be_made_alone_is_cut_from_its_page(
+    portal: Portal, module_script: Any
+) -> None:
+    portal.site.write("themes/Moody/theme.php", """<?php
+        function themeheader() { echo '<body>'; if (defined('MOOD')) { blocks('left'); } }
+        function themefooter() { echo 'The end.'; }
+        function themesidebox($title, $content) { echo "<p>A box: $content</p>"; }
+    """)
+    target = module_script("echo 'The middle.';", before="define('MOOD', 1);")
+    cookie = portal.choose_theme(FIRST_USER, "Moody")
+    page = portal.get(target, cookie)
+    assert page.cache_status.stored and "A box" in page.text
+    assert essence(page) == essence(portal.get(target, cookie, UNCACHED))
 
 
 def test_users_new_theme_shows_at_once_and_leaves_other_users_pages(portal: Portal) -> None:

@@ -142,6 +142,9 @@ def test_site_in_a_subfolder_under_mod_php_from_install_to_uninstall(
     portal.load_beacons(portal.cached(article(story)))
     assert portal.number(f"SELECT counter FROM nuke_stories WHERE sid = {story}") == 1
 
+    portal.database.stop()
+    assert not any(portal.get(FEEDBACK).hit for _ in range(2))
+    portal.database.start()
     portal.install_adapter("--uninstall")
 
     wait_until(lambda: "modules.php?name=Feedback" in portal.get(HOME).text, "the original")
