@@ -52,7 +52,8 @@ def measure(subject: portals.Subject, core: int, arguments: argparse.Namespace) 
               f"{'' if result.held else '  not held'}", file=sys.stderr, flush=True)
         return result
 
-    run_trial(subject, core, 30, 0.5)  # warms the opcode cache and the workers
+    if not run_trial(subject, core, 10, 0.5).replies_per_second:  # this also warms the servers
+        raise StackError(f"httperf does not get the {subject.kind} {subject.page} page")
     trials = sweep(trial, sorted(set(arguments.rates)), arguments.refinements)
     return Series(subject.visit_bytes(), trials)
 

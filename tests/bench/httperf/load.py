@@ -81,10 +81,9 @@ def _httperf(subject: Subject, core: int, rate: int, connections: int, seconds: 
         f"--rate={rate}", f"--num-conns={connections}", f"--timeout={TIMEOUT_SECONDS}",
         "--recv-buffer=262144",
         "--close-with-reset",  # or closed connections would use up the ports
-        "--no-host-hdr",  # its own lacks the port
+        f"--server-name={subject.site.client().authority}",
+        *(f"--add-header={name}: {value}\\n" for name, value in subject.headers.items()),
     ]
-    headers = {"Host": subject.site.client().authority, **subject.headers}
-    command.append("--add-header=" + "".join(f"{n}: {value}\\n" for n, value in headers.items()))
     done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + 60)
     if done.returncode != 0:
         raise StackError(f"httperf failed: {done.stdout}{done.stderr}")
