@@ -46,7 +46,10 @@ static const char *run(ca_fragment *fragment, request_rec *subrequest)
 {
     request_rec *last = subrequest;
     int status = subrequest->status;
-    if (status == HTTP_OK) {
+    /* A hit needs neither filters nor handlers, unless a rewrite rule has yet to redirect it. */
+    bool settled = subrequest->handler && strcmp(subrequest->handler, "redirect-handler") != 0;
+    if (status == HTTP_OK && !(settled && ca_lookup_deliver(&fragment->visit, subrequest) == OK)) {
+        make_plain_get(subrequest);
         int result = ap_run_sub_req(subrequest);
         while (last->next)
             last = last->next;
@@ -123,7 +126,6 @@ const char *ca_fragment_get(ca_fragment *fragment, ca_visit *parent, request_rec
     fragment->limit = (size_t)fragment->visit.rules->options[CA_OPTION_MAX_SIZE].number;
     subrequest->proto_output_filters = &fragment->collector; /* where error pages are sent */
     ap_set_module_config(subrequest->request_config, &cacheaware_module, &fragment->visit);
-    make_plain_get(subrequest);
     const char *fault = run(fragment, subrequest);
     r->per_dir_config = configuration;
     parent->fetching = false;

@@ -165,6 +165,16 @@ int ca_lookup_answer_fast(ca_visit *visit, request_rec *r)
     return serve_hit(visit, r, &found, true);
 }
 
+int ca_lookup_deliver(ca_visit *visit, request_rec *r)
+{
+    apr_time_t now = apr_time_now();
+    if (!ca_visit_is_enabled(visit) || ca_key_make(visit, r, visit->rules, now).reason)
+        return DECLINED;
+    visit->selector.route = ca_key_route(visit, r);
+    ca_found found = find(visit, r, now);
+    return is_hit(visit, &found) ? serve_hit(visit, r, &found, true) : DECLINED;
+}
+
 /* Waiting is pointless for a page that is not going to be stored, or is never fresh. */
 static bool is_worth_waiting_for(const ca_visit *visit, const ca_found *found)
 {

@@ -19,6 +19,8 @@ typedef struct {
 int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now);
 /* Serves a hit on the fast path, or declines. */
 int ca_lookup_answer_fast(ca_visit *visit, request_rec *r);
+/* Delivers a fragment that is in memory and has passed its access checks, or declines. */
+int ca_lookup_deliver(ca_visit *visit, request_rec *r);
 /* Lets the next user's request fill this URL's shared page, with the cookie hidden. */
 void ca_lookup_note_shared(const ca_visit *visit, apr_pool_t *pool);
 

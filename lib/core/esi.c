@@ -151,6 +151,8 @@ apr_array_header_t *ca_esi_parse(const char *data, size_t size, apr_pool_t *pool
 
 const char *ca_esi_resolve(const char *source, const ca_url *base, apr_pool_t *pool)
 {
+    if (*source == '/' && source[1] != '/' && !strchr(source, '!') && !strstr(source, "/."))
+        return source;
     const char *target = ca_url_resolve(source, base, pool);
     const char *type_a = target ? ca_url_to_type_a(target, pool) : NULL;
     return type_a ? type_a : target;

@@ -106,6 +106,8 @@ static bool names_credentials(const char *name, size_t length)
 static ca_header_class look_up(const char *name, size_t length)
 {
     for (size_t i = 0; i < CA_COUNT(known); i++) {
+        if ((*name | 0x20) != *known[i].name)
+            continue;
         size_t stem = known[i].length - (known[i].name[known[i].length - 1] == '*');
         if ((stem == length || (stem < length && stem < known[i].length)) &&
             strncasecmp(name, known[i].name, stem) == 0)
