@@ -27,7 +27,7 @@ sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 LIBRARY := $(BUILD)/objects/libcacheaware.a
 
-.PHONY: all packages demo bench bench-httperf install clean
+.PHONY: all packages demo bench bench-purge bench-httperf install clean
 all: $(BUILD)/mod_cacheaware.so $(BUILD)/cachemgrd $(BUILD)/cachectl
 
 packages:
@@ -60,6 +60,10 @@ bench: all
 	tools/install-packages bench
 	$(PYTHON) tests/bench/run.py $(ARGS)
 
+bench-purge: all
+	tools/install-packages demo
+	$(PYTHON) tests/bench/purge.py $(ARGS)
+
 bench-httperf: all
 	tools/install-packages demo httperf
 	$(PYTHON) tests/bench/httperf/experiment.py $(ARGS)
@@ -68,6 +72,8 @@ install: all
 	install -D -m 644 $(BUILD)/mod_cacheaware.so $(DESTDIR)$(MODULEDIR)/mod_cacheaware.so
 	install -D -m 755 $(BUILD)/cachemgrd $(DESTDIR)$(PREFIX)/sbin/cachemgrd
 	install -D -m 755 $(BUILD)/cachectl $(DESTDIR)$(PREFIX)/bin/cachectl
+	install -d $(DESTDIR)$(PREFIX)/share/cacheaware
+	cp -R php php-nuke-adapter rewrite-rules settings $(DESTDIR)$(PREFIX)/share/cacheaware
 
 clean:
 	rm -rf $(BUILD)
