@@ -4,12 +4,15 @@ declare(strict_types=1);
 
 namespace CacheAware\Nuke;
 
+use CacheAware\Headers;
 use CacheAware\Module;
 
 /** Follows one run of PHP-Nuke, from the moment it has a database to the end of the script. */
 final class Adapter
 {
     private const FATAL_ERRORS = E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR;
+    /** Every reply says this until it proves whole and fit to keep. */
+    private const UNPROVEN = 'private, no-cache';
 
     private static ?self $running = null;
 
@@ -32,7 +35,7 @@ final class Adapter
         $this->request = new Request($this->settings);
         $this->changes = new Changes($this->settings);
         if (Module::isOn() && !headers_sent()) {
-            header('Cache-Control: private, no-cache'); // until the page proves whole and fit to keep
+            header('Cache-Control: ' . self::UNPROVEN);
             header_register_callback(fn () => $this->changes->invalidateInReply($this->request));
             $this->recorder = $this->request->isRecorded() ? new Recorder($this->settings) : null;
         }
@@ -201,7 +204,7 @@ final class Adapter
         $isPage = in_array($this->request->script, [Request::ENDPOINT, 'backend.php'], true)
             || in_array($this->recorder->module, $this->settings->modules, true);
         return $isPage && !$this->acted && !$this->queryFailed && $this->request->isOrdinary()
-            && !Reply::meaningfulCookies()
+            && !Reply::setsCookie() && Headers::get('Cache-Control') === self::UNPROVEN
             && (!$this->request->hasLogin() || \is_user($GLOBALS['user'] ?? ''));
     }
 

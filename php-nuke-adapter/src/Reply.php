@@ -63,10 +63,10 @@ final class Reply
         $this->send($html === '' ? "\n" : $html); // the cache takes an empty body for a failure
     }
 
-    /** @return list<string> the reply's Set-Cookie lines, but for the default language that every guest is given */
-    public static function meaningfulCookies(): array
+    /** Whether the reply sets a cookie other than the default language, which every new visitor is given. */
+    public static function setsCookie(): bool
     {
-        return array_values(preg_grep('/^lang=/', Headers::all('Set-Cookie'), PREG_GREP_INVERT));
+        return (bool) preg_grep('/^lang=/', Headers::all('Set-Cookie'), PREG_GREP_INVERT);
     }
 
     private function urlOf(Segment $segment): ?string

@@ -33,14 +33,14 @@ final class Schema
 
     /** Other columns that merely record visits. */
     public const VISIT_COLUMNS = [
-        'users' => ['points', 'last_ip', 'user_lastvisit', 'user_session_time', 'user_session_page'],
+        'users' => ['points', 'last_ip', 'lastsitevisit', 'user_lastvisit', 'user_session_time', 'user_session_page'],
         'banner' => ['clicks'],
     ];
 
     /** Tables that merely record visits. */
     public const VISIT_TABLES = [
-        'antiflood', 'bbsessions', 'counter', 'referer', 'session', 'stats_date', 'stats_hour', 'stats_month',
-        'stats_year',
+        'antiflood', 'bbsessions', 'counter', 'nsnst_tracked_ips', 'referer', 'session', 'stats_date', 'stats_hour',
+        'stats_month', 'stats_year',
     ];
 
     /** Tables whose readers should look different from one minute to the next. */

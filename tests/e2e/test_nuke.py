@@ -242,6 +242,15 @@ def test_page_that_writes_is_run_once_and_not_stored(portal: Portal, module_scri
     assert portal.number(f"SELECT COUNT(*) FROM nuke_poll_check WHERE ip = '{address}'") == 3
 
 
+@pytest.mark.parametrize("code", [
+    "setcookie('token', 'x');", "header('Cache-Control: no-store');", "session_start();",
+])
+def test_page_for_one_visitor_is_not_stored(portal: Portal, module_script: Any, code: str) -> None:
+    target = module_script(f"echo 'The middle.'; {code}")
+    replies = [portal.get(target) for _ in range(2)]
+    assert all("The middle." in reply.text and not reply.hit for reply in replies)
+
+
 def test_page_with_an_unknown_parameter_is_left_alone(portal: Portal) -> None:
     """It may be a command that leaves no trace in the database, such as sending mail."""
     runs = portal.visitors_runs()

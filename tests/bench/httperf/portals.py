@@ -57,7 +57,7 @@ class Subject:
         return _size(first), _size(self.site.get(self.target, {**self.headers, **condition}))
 
     def cpu_clocks(self) -> dict[int, float]:
-        """The CPU seconds of each process. /proc counts in ticks, too coarse for 5 hits a second."""
+        """Each process's CPU seconds. /proc counts in ticks, too coarse for 5 hits a second."""
         clocks = {}
         for server in self.servers:
             for pid in [server.pid, *server.child_pids()]:
@@ -85,7 +85,8 @@ def start(
     portal.install()
     if portal.sql("SHOW TABLES LIKE 'nuke_antiflood'"):
         portal.sql(MANY_VISITORS)
-    advice = portal.install_adapter(*[] if htaccess else ["--no-htaccess"]) if kind == CACHED else ""
+    options = [] if htaccess else ["--no-htaccess"]
+    advice = portal.install_adapter(*options) if kind == CACHED else ""
     if not htaccess:
         directives = "\n".join(line for line in advice.splitlines() if "  CacheAware" in line)
         site.apache.config = (
