@@ -145,3 +145,12 @@ def test_deleted_script_is_not_served(site):
     fill(site, "/deleted.php")
     script.unlink()
     assert site.get("/deleted.php").status == 404
+
+
+def test_page_may_lose_its_closing_tag_where_there_is_no_marker(site):
+    site.write("loose/.htaccess", "CacheAwareEndMarker none")
+    site.script("loose/page.php", f"echo '{GOOD}';", refresh="N", tags="loose")
+    fill(site, "/loose/page.php")
+    site.script("loose/page.php", "echo 'bare';", refresh="N")
+    site.request("PURGEKEYS", "/", {"xkey-softpurge": "loose"})
+    assert fill(site, "/loose/page.php").text == "bare"
