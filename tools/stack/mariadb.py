@@ -1,21 +1,34 @@
-"""MariaDB on a Unix socket, with no network and none of the system's option files."""
+"""MariaDB on a Unix socket, and on loopback if asked, with none of the system's option files."""
 
 from pathlib import Path
 from typing import Sequence
 
 from . import account, packages
+from .certificate import self_signed
 from .server import Server, run
-from .workspace import Workspace
+from .workspace import LOOPBACK, Workspace
+
+WATCHER = "cacheaware"
+WATCHER_PASSWORD = "watcher's #1 secret"
 
 
 class MariaDb(Server):
-    """Its root has no password: the workspace's permissions guard the socket."""
+    """Its root has no password: the workspace's permissions guard the socket.
 
-    def __init__(self, workspace: Workspace, options: Sequence[str] = ()) -> None:
+    `binlog` turns on the binary log in row format. `tls` adds a loopback port that offers TLS.
+    """
+
+    def __init__(
+        self, workspace: Workspace, options: Sequence[str] = (), binlog: bool = False,
+        tls: bool = False,
+    ) -> None:
         super().__init__(workspace, "mariadb")
         self._folder = workspace.folder("mariadb")
         self._extra_options = options
         self.socket = self._folder / "socket"
+        self.binlog = binlog
+        self.port = workspace.reserve_port() if tls else None
+        self.certificate = self_signed(workspace) if tls else None
 
     def prepare(self) -> Sequence[str | Path]:
         if not (self._folder / "data").exists():
@@ -25,7 +38,8 @@ class MariaDb(Server):
             packages.require("usr/sbin/mariadbd", "test"),
             *self._options(),
             f"--socket={self.socket}",
-            "--skip-networking",
+            *self._network_options(),
+            *(["--log-bin=binlog", "--binlog-format=ROW", "--server-id=1"] if self.binlog else []),
             "--character-set-server=utf8mb4",
             *self._extra_options,
         ]
@@ -47,6 +61,36 @@ class MariaDb(Server):
             f"CREATE DATABASE `{name}`; CREATE USER `{name}`@localhost;"
             f"GRANT ALL ON `{name}`.* TO `{name}`@localhost;"
         )
+
+    def create_watcher(self, database: str, user: str = WATCHER, log_rights: bool = True) -> str:
+        """Create a user for cachemgrd, and return the lines that connect it to the database."""
+        name = f"`{user}`@localhost"
+        self.sql(
+            f'CREATE USER IF NOT EXISTS {name} IDENTIFIED BY "{WATCHER_PASSWORD}";'
+            f"GRANT SELECT, REFERENCES ON `{database}`.* TO {name};"
+        )
+        if log_rights:
+            self.sql(f"GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO {name}")
+        password_file = self.workspace.write(f"{user}.password", WATCHER_PASSWORD + "\n")
+        return (
+            f"database {database}\ndatabase_socket {self.socket}\n"
+            f"database_user {user}\ndatabase_password_file {password_file}\n"
+        )
+
+    def log_position(self) -> tuple[str, int]:
+        """The end of the binary log."""
+        file, offset, *_ = self.sql("SHOW MASTER STATUS")[0]
+        return file, int(offset)
+
+    def _network_options(self) -> list[str]:
+        if self.port is None:
+            return ["--skip-networking"]
+        return [
+            f"--bind-address={LOOPBACK}",
+            f"--port={self.port}",
+            f"--ssl-cert={self.certificate}",
+            f"--ssl-key={self.certificate}",
+        ]
 
     def _options(self) -> list[str]:
         return [
