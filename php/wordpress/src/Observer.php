@@ -1,0 +1,117 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CacheAware\WordPress;
+
+/**
+ * Hands each of $wpdb's statements to Reads or Writes. WordPress has a hook before a statement and none
+ * after it, so its outcome is collected when the next one begins, or when the request ends.
+ */
+final class Observer
+{
+    private const WRITING = ['insert', 'update', 'delete', 'replace', 'truncate', 'alter', 'drop', 'rename', 'load'];
+
+    private \wpdb $database;
+    private ?Reads $reads;
+    private Writes $writes;
+    private Invalidator $invalidator;
+
+    /** The statement whose outcome has not been collected. */
+    private ?Tokens $open = null;
+    private string $openSql = '';
+
+    private bool $inTransaction = false;
+    private bool $readsCount = true;
+
+    /** Without $reads, only writes are followed. */
+    public function __construct(\wpdb $database, ?Reads $reads, Writes $writes, Invalidator $invalidator)
+    {
+        $this->database = $database;
+        $this->reads = $reads;
+        $this->writes = $writes;
+        $this->invalidator = $invalidator;
+    }
+
+    public function register(): void
+    {
+        add_filter('query', [$this, 'see'], PHP_INT_MAX);
+        // Registered from a shutdown function, it runs after all others, which may write too.
+        register_shutdown_function('register_shutdown_function', function (): void {
+            $this->collect();
+            $this->invalidator->send();
+        });
+    }
+
+    /**
+     * @param mixed $sql
+     * @return mixed the same
+     */
+    public function see($sql)
+    {
+        if (!is_string($sql)) {
+            return $sql;
+        }
+        // $wpdb asks about character sets between this hook and the statement that it was called for.
+        $aside = preg_match('/^(SHOW FULL COLUMNS|SELECT CONVERT\()/', $sql);
+        if (!$aside || $this->database->last_query === $this->openSql) {
+            $this->collect();
+        }
+        if (!$aside) {
+            if (!$this->inTransaction) {
+                $this->invalidator->send();
+            }
+            $this->begin($sql);
+        }
+        return $sql;
+    }
+
+    /** Takes note of the last statement's outcome. */
+    public function collect(): void
+    {
+        [$statement, $this->open] = [$this->open, null];
+        $known = $this->database->last_query === $this->openSql && !$this->database->last_error;
+        if ($statement && $statement->at(0) === 'insert') {
+            $this->invalidator->add(array_filter([$known ? $this->writes->tagOfNewRow($statement) : null]));
+        } elseif ($statement && $this->reads) {
+            $this->reads->add($statement, $known ? $this->database->last_result : null);
+        }
+    }
+
+    /**
+     * Runs a SELECT that the page does not depend on.
+     *
+     * @return list<object>
+     */
+    public function selectUnseen(string $sql): array
+    {
+        $this->readsCount = false;
+        $rows = $this->database->get_results($sql);
+        $this->readsCount = true;
+        return $rows ?: [];
+    }
+
+    private function begin(string $sql): void
+    {
+        $tagging = $this->reads && $this->readsCount;
+        if (!$tagging && preg_match('/^\s*SELECT\b/i', $sql)) {
+            return;
+        }
+        $statement = Tokens::of($sql);
+        if (!$statement) {
+            $this->invalidator->add([Plugin::TAG]);
+            return;
+        }
+        $verb = $statement->at(0);
+        $this->openSql = $sql;
+        if (in_array($verb, self::WRITING, true)) {
+            $tags = $this->writes->tags($statement, $sql);
+            $this->invalidator->add($tags);
+            $this->open = $tags && $verb === 'insert' ? $statement : null;
+        } elseif (in_array($verb, ['select', 'with', '('], true)) {
+            $this->open = $statement;
+        } elseif (in_array($verb, ['start', 'begin', 'commit', 'rollback'], true) && !$statement->has('to')) {
+            $this->inTransaction = $verb === 'start' || $verb === 'begin';
+        }
+    }
+}

@@ -1,0 +1,74 @@
+<?php
+
+declare(strict_types=1);
+
+namespace CacheAware\WordPress;
+
+/** The tags of all that this request has read. */
+final class Reads
+{
+    /** Past this the table's own tag stands in, which keeps a page within the module's 4,096. */
+    private const TAGS_PER_TABLE = 350;
+
+    private Schema $schema;
+
+    /** @var array<string, array<string, true>> the finer tags by table */
+    private array $fine = [];
+
+    /** @var array<string, true> tables of which any change counts */
+    private array $whole = [];
+
+    public function __construct(Schema $schema)
+    {
+        $this->schema = $schema;
+        $this->whole[$schema->core('options')->name] = true; // loaded before any plugin
+        if (self::hasUnseenRows()) {
+            $this->addEverything();
+        }
+    }
+
+    /** @param list<object>|null $rows the result, if it is known */
+    public function add(Tokens $statement, ?array $rows): void
+    {
+        $tables = $statement->tables($this->schema->prefix());
+        $select = new Select($statement, $tables, $rows);
+        foreach ($tables as [$name, $alias]) {
+            $table = $this->schema->find($name);
+            $tags = $table && !isset($this->whole[$name]) ? $select->tags($table, $alias) : null;
+            $this->fine[$name] = ($this->fine[$name] ?? []) + array_fill_keys($tags ?? [], true);
+            if ($tags === null || count($this->fine[$name]) > self::TAGS_PER_TABLE) {
+                $this->whole[$name] = true;
+            }
+        }
+    }
+
+    public function addEverything(): void
+    {
+        foreach ($this->schema->all() as $table) {
+            $this->whole[$table->name] = true;
+        }
+    }
+
+    /** @return list<string> */
+    public function tags(): array
+    {
+        $tags = [];
+        foreach (array_keys($this->whole) as $name) {
+            $tags[] = (new Table((string) $name))->tag();
+        }
+        foreach (array_diff_key($this->fine, $this->whole) as $name => $fine) {
+            array_push($tags, (new Table($name))->unknownRowsTag(), ...array_keys($fine));
+        }
+        return $tags;
+    }
+
+    /** Rows that come from the object cache cause no statement. */
+    private static function hasUnseenRows(): bool
+    {
+        if (wp_using_ext_object_cache()) {
+            return true;
+        }
+        $groups = array_keys($GLOBALS['wp_object_cache']->cache);
+        return (bool) preg_grep('/^(posts|terms|users|comment|\w+_meta|\w+_relationships)$/D', $groups);
+    }
+}
