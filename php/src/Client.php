@@ -21,10 +21,14 @@ final class Client
 
     private string $root;
 
-    /** Without a root: the one that serves this request, else $CACHEAWARE_ROOT, else the usual one. */
+    /**
+     * Without a root: the one that serves this request, else $CACHEAWARE_CLIENT_ROOT, else the usual one.
+     * The variable is not the module's CACHEAWARE_ROOT, whose presence says that the module is on.
+     */
     public function __construct(?string $root = null)
     {
-        $this->root = $root ?? Module::root() ?? Standalone::root() ?? (getenv('CACHEAWARE_ROOT') ?: self::USUAL_ROOT);
+        $this->root = $root ?? Module::root() ?? Standalone::root()
+            ?? (getenv('CACHEAWARE_CLIENT_ROOT') ?: self::USUAL_ROOT);
     }
 
     public function root(): string

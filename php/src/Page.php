@@ -16,6 +16,9 @@ namespace CacheAware;
 final class Page
 {
     private const LONGEST_INTERVAL = 366 * 86400;
+    private const FATAL_ERRORS = E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR;
+    /** No method, so it keeps the page out even if the application replaces Cache-Control. */
+    private const NEVER = 'never';
 
     private Client $client;
 
@@ -58,6 +61,7 @@ final class Page
     {
         if ($this->canDeclare()) {
             header('Cache-Control: private, no-store');
+            header('CacheAware-Refresh: ' . self::NEVER);
         }
         return $this;
     }
@@ -65,9 +69,9 @@ final class Page
     /** Names what the page shows. Any text will do; empty tags are left out. */
     public function tag(string ...$tags): self
     {
-        if ($this->canDeclare()) {
-            $sent = explode(' ', implode(' ', Headers::all('CacheAware-Tags')));
-            Headers::addWords('CacheAware-Tags', array_diff(Tag::words($tags), $sent));
+        $missing = array_diff(Tag::words($tags), explode(' ', implode(' ', Headers::all('CacheAware-Tags'))));
+        if ($missing && $this->canDeclare()) {
+            Headers::addWords('CacheAware-Tags', $missing);
         }
         return $this;
     }
@@ -146,12 +150,26 @@ final class Page
         if ($this->canDeclare() && self::life($method) < self::life($earlier)) {
             header("CacheAware-Refresh: $method");
         }
+        if ($earlier === '' && Module::isOn()) {
+            register_shutdown_function(fn () => $this->dropIfCutShort());
+        }
         return $this;
+    }
+
+    /** Once the headers have gone, a fatal error leaves half a page with status 200. */
+    private function dropIfCutShort(): void
+    {
+        if (headers_sent() && (error_get_last()['type'] ?? 0) & self::FATAL_ERRORS) {
+            $this->dropAsMade('it ended in a fatal error');
+        }
     }
 
     /** Orders methods by how long they may leave a change unseen. */
     private static function life(string $method): int
     {
+        if ($method === self::NEVER) {
+            return 0;
+        }
         if (preg_match('/^T(\d+)$/D', $method, $match)) {
             return (int) $match[1];
         }
@@ -172,16 +190,23 @@ final class Page
         if (PHP_SAPI === 'cli' || !headers_sent($file, $line)) {
             return PHP_SAPI !== 'cli';
         }
-        static $reported = false;
-        $address = Address::requested();
-        if (!$reported && $address) {
-            $reported = true;
-            Quiet::log("$address is not kept: it was declared after output began at $file:$line; call buffer() first");
-            if (Module::isOn()) {
-                $this->client->dropUrls((string) $address);
-            }
-        }
+        $this->dropAsMade("it was declared after output began at $file:$line; call buffer() first");
         return false;
+    }
+
+    private function dropAsMade(string $reason): void
+    {
+        static $dropped = false;
+        $address = Address::requested();
+        if ($dropped || !$address || stripos(Headers::get('Cache-Control'), 'no-store') !== false) {
+            return;
+        }
+        $dropped = true;
+        Quiet::log("$address is not kept: $reason");
+        if (Module::isOn()) {
+            // The visitor chose this URL, and a final "*" would drop every page that begins like it.
+            $this->client->dropUrls((string) preg_replace('/\*$/D', '%2A', (string) $address));
+        }
     }
 
     private static function canInvalidate(): bool

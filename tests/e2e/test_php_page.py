@@ -14,6 +14,7 @@ CacheAware On
 CacheAwareUserCookie user
 <Location /off>
     CacheAware Off
+    SetEnv CACHEAWARE_CLIENT_ROOT /named/root
 </Location>
 """
 ANN, BOB = {"Cookie": "user=ann"}, {"Cookie": "user=bob"}
@@ -52,6 +53,46 @@ def test_strictest_method_is_declared(site, number, calls, method):
 def test_never_outweighs_a_method(site):
     script(site, "never.php", "(new Page())->never()->every(60)->own();" + UNIQUE)
     assert refused(site, "/never.php") and not site.cached_files("never.php*")
+
+
+def test_never_outlasts_a_later_cache_control(site):
+    code = "(new Page())->never()->untilNotified(); header('Cache-Control: max-age=60');"
+    script(site, "replaced.php", code + UNIQUE)
+    assert site.get("/replaced.php").content != site.get("/replaced.php").content
+
+
+def test_half_a_page_before_a_fatal_error_is_not_kept(site):
+    code = "(new Page())->untilNotified(); echo bin2hex(random_bytes(8)); no_such_function();"
+    script(site, "half.php", code)
+    first = site.get("/half.php")
+    assert first.status == 200
+    wait_until(lambda: site.get("/half.php").content != first.content, "the drop")
+
+
+def test_late_fragment_is_dropped_rather_than_kept_without_its_tag(site):
+    script(site, "late_part.php", "(new Page())->untilNotified();" + UNIQUE
+           + "(new Page())->tag('a');")
+    script(site, "around.php", "(new Page())->untilNotified();"
+           "echo (new Esi())->include('/late_part.php?k=v');")
+    first = site.get("/around.php")
+    assert first.text.endswith("</html>")
+    wait_until(lambda: "/late_part.php?k=v is not kept" in site.php.log(), "the fragment's drop")
+    wait_until(lambda: site.get("/around.php").content != first.content, "a new fragment")
+
+
+def test_root_in_the_environment_is_not_taken_for_the_module(site):
+    code = "echo json_encode([CacheAware\\Module::isOn(), (new Client())->root()]);"
+    script(site, "off/root.php", code)
+    assert json.loads(site.get("/off/root.php").text) == [False, "/named/root"]
+
+
+def test_late_page_whose_url_ends_in_a_star_drops_only_itself(site):
+    late = "if ($_GET['q'] == '*') (new Page())->tag('a');"
+    script(site, "star.php", "(new Page())->untilNotified();" + UNIQUE + late)
+    bystander = fill(site, "/star.php?q=other")
+    first = site.get("/star.php?q=*")
+    wait_until(lambda: site.get("/star.php?q=*").content != first.content, "the drop")
+    assert site.get("/star.php?q=other").content == bystander.content
 
 
 @pytest.mark.parametrize("tag", AWKWARD_TAGS, ids=range(len(AWKWARD_TAGS)))
