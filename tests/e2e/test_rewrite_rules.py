@@ -96,6 +96,18 @@ def store_command(site, *arguments):
     return site.php.run(site.library / "bin/cacheaware-store", str(site.root), *arguments)
 
 
+@pytest.mark.parametrize("variable, headers", [
+    ("HTTP_USER_AGENT", {"User-Agent": "<b>bold</b>"}),
+    ("HTTP_REFERER", {"Referer": "http://mail.invalid/inbox?message=12345"}),
+    ("REMOTE_ADDR", {}),
+], ids=["markup", "referrer", "address"])
+def test_page_that_repeats_what_its_visitor_sent_is_not_given_to_the_next(site, variable, headers):
+    page(site, "repeats.php", KEPT + "echo 'You: ', $_SERVER[$_GET['v']] ?? '';")
+    own = site.client(source="127.0.0.9").get(f"/repeats.php?v={variable}", headers)
+    assert site.get(f"/repeats.php?v={variable}").text != own.text
+    assert own.cache_status.detail == "reflected"
+
+
 def test_page_is_stored_under_the_modules_name_and_served_as_a_file(site):
     page(site, "dir/page.php", "(new Page())->untilNotified()->tag('t');" + UNIQUE)
     hit = fill_static(site, "/dir/page.php!k=v&x=a%20b.html")

@@ -90,6 +90,9 @@ final class Capture
         if ($plain === false) {
             return 'encoding';
         }
+        if (Reflection::isIn(implode("\n", [...Reply::headers(), $plain]), (string) $this->request->address)) {
+            return 'reflected';
+        }
         $entry = new Entry();
         $entry->url = (string) $this->request->address;
         $entry->route = $this->request->route;
