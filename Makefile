@@ -4,7 +4,7 @@
 # make bench      the benchmark; ARGS go to tests/bench/run.py
 # make bench-httperf  the paper's experiment on PHP-Nuke; see docs/php-nuke.md
 # make install    DESTDIR and PREFIX as usual
-# tests/tests.mk has the rest: fuzz, faults, lint.
+# tests/tests.mk has fuzz, faults and lint; make/ has the targets of single features.
 
 BUILD ?= build
 PREFIX ?= /usr/local
@@ -15,12 +15,12 @@ SITE ?= news
 CFLAGS ?= -O2 -g
 STRICT := -std=gnu11 -Wall -Wextra -Werror -fPIC -fvisibility=hidden -fstack-protector-strong
 CORE_PACKAGES := apr-1 apr-util-1 libcrypto zlib libbrotlienc
-DAEMON_PACKAGES := $(CORE_PACKAGES) sqlite3 libcurl
-TOOL_PACKAGES := $(DAEMON_PACKAGES) jansson libxml-2.0
+# Each program keeps only those that it uses.
+PROGRAM_PACKAGES := $(CORE_PACKAGES) sqlite3 libcurl jansson libxml-2.0 libmariadb gumbo libpcre2-8
 
 # Asked for at first use, which is after the packages have been installed.
 INCLUDES = $(eval INCLUDES := -D_GNU_SOURCE -Ilib -I. -isystem $(shell apxs -q INCLUDEDIR) \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(TOOL_PACKAGES))))$(INCLUDES)
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PROGRAM_PACKAGES))))$(INCLUDES)
 libraries = -Wl,--as-needed $(shell pkg-config --libs $(1)) -lm -pthread
 
 sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
@@ -47,10 +47,10 @@ $(BUILD)/mod_cacheaware.so: $(call objects,mod_cacheaware) $(LIBRARY)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-z,nodelete -o $@ $^ $(call libraries,$(CORE_PACKAGES))
 
 $(BUILD)/cachemgrd: $(call objects,cachemgrd) $(LIBRARY)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(DAEMON_PACKAGES))
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(PROGRAM_PACKAGES))
 
 $(BUILD)/cachectl: $(call objects,cachectl) $(LIBRARY)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(TOOL_PACKAGES))
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(PROGRAM_PACKAGES))
 
 demo: all
 	tools/install-packages $(if $(filter wordpress,$(SITE)),wordpress,demo)
@@ -79,4 +79,5 @@ clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk
+include $(sort $(wildcard make/*.mk))
 -include $(wildcard $(addprefix $(BUILD)/objects/,*/*.d */*/*.d))

@@ -26,7 +26,7 @@ test: test-unit
 
 $(BUILD)/unit-tests: $(call objects,tests/unit) $(LIBRARY)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $(GUARDED) -o $@ $^ \
-		$(call libraries,$(CORE_PACKAGES) check libpcre2-8 libbrotlidec)
+		$(call libraries,$(PROGRAM_PACKAGES) check libbrotlidec)
 
 test-unit:
 	tools/install-packages build unit
@@ -46,7 +46,7 @@ faults: all
 $(addprefix $(BUILD)/fuzz-,$(FUZZERS)): $(BUILD)/fuzz-%: $(BUILD)/objects/tests/fuzz/fuzz_%.o \
 		$(BUILD)/objects/tests/fuzz/driver.o $(BUILD)/objects/tests/unit/guard.o $(LIBRARY)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $(GUARDED) -fsanitize=fuzzer -o $@ $^ \
-		$(call libraries,$(CORE_PACKAGES))
+		$(call libraries,$(PROGRAM_PACKAGES))
 
 fuzz:
 	$(if $(FUZZERS),,$(error there is no tests/fuzz/fuzz_$(ONLY).c))
