@@ -16,7 +16,12 @@ typedef struct {
     struct ca_roster *roster;
     struct ca_pending *pending;
     struct ca_refresh *refresh;
+    struct ca_duty_states *duties;
+    int alarm; /* an eventfd that ends the main thread's sleep */
 } ca_daemon;
+
+/* From any thread: the duties get their next pass at once. */
+void ca_daemon_wake(const ca_daemon *daemon);
 
 /* For bounding passes: unlike the time of day, it cannot be set back. */
 apr_time_t ca_daemon_uptime(void);

@@ -1,6 +1,7 @@
 #include "cachemgrd/loop.h"
 
 #include <signal.h>
+#include <sys/eventfd.h>
 #include <sys/signalfd.h>
 
 #include "cachemgrd/catalog/catalog.h"
@@ -24,6 +25,8 @@
 typedef struct {
     ca_daemon daemon;
     const ca_options *options;
+    ca_configuration configuration;
+    apr_pool_t *pool;
     ca_tenancy tenancy;
     ca_intake *intake;
     ca_hints *hints;
@@ -82,12 +85,16 @@ static void tick(loop *self, apr_pool_t *pool)
 
 static void reload(loop *self, apr_pool_t *pool)
 {
-    const char *error = ca_options_load(self->options, &self->daemon.settings, pool);
+    apr_pool_t *outdated = self->configuration.pool;
+    const char *error = ca_options_load(self->options, &self->configuration, self->pool, pool);
     if (error) {
         ca_log("%s; the settings stay as they were", error);
         return;
     }
+    self->daemon.settings = self->configuration.settings;
     announce(&self->daemon);
+    ca_duties_configure(&self->daemon, self->configuration.duties, pool);
+    apr_pool_destroy(outdated);
     ca_scan_request(self->scan); /* every page's plan may have changed */
     ca_log("settings reloaded");
 }
@@ -119,11 +126,13 @@ static bool do_duties(loop *self, apr_pool_t *pool)
     ca_daemon *daemon = &self->daemon;
     int64_t counted = ca_index_gauge(daemon->root.index, CA_GAUGE_BYTES);
     ca_watch_clear(self->watch);
+    eventfd_read(daemon->alarm, &(eventfd_t){0});
     bool busy = ca_hints_pass(self->hints, pool);
     if (!busy)
         settle_accounts(self, counted);
     busy |= ca_reconcile_pass(daemon, pool);
     busy |= ca_scan_pass(self->scan, pool);
+    busy |= ca_duties_pass(daemon, pool);
     if (ca_scan_has_overview(self->scan))
         busy |= ca_evict_pass(&self->eviction, daemon, pool);
     return ca_refresh_pass(daemon, pool) || busy;
@@ -141,7 +150,7 @@ static apr_interval_time_t patience(const loop *self)
 static void go_round(loop *self, apr_pool_t *pool)
 {
     bool busy = do_duties(self, pool);
-    int descriptors[] = {self->signals, self->watch};
+    int descriptors[] = {self->signals, self->watch, self->daemon.alarm};
     ca_refresh_wait(self->daemon.refresh, descriptors, CA_COUNT(descriptors),
                     busy ? 0 : patience(self), pool);
     obey_signals(self, pool);
@@ -192,9 +201,12 @@ static const char *start(loop *self, apr_pool_t *pool)
     self->hints = ca_hints_make(daemon, pool);
     self->scan = ca_scan_make(daemon, pool);
     self->watch = ca_watch_open();
+    daemon->alarm = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     ca_index_publish_settings(daemon->root.index, &daemon->settings); /* notices need them */
     if (!(self->intake = ca_intake_start(&daemon->root, daemon->pending, pool)))
         return "cannot start the threads that receive notices";
+    ca_duties_start(daemon, pool);
+    ca_duties_configure(daemon, self->configuration.duties, pool);
     tick(self, pool);
     return NULL;
 }
@@ -202,6 +214,7 @@ static const char *start(loop *self, apr_pool_t *pool)
 static void finish(loop *self)
 {
     ca_index *index = self->daemon.root.index;
+    ca_duties_stop(&self->daemon);
     ca_intake_stop(self->intake);
     ca_index_set_gauge(index, CA_GAUGE_HEARTBEAT, 0);
     ca_index_set_gauge(index, CA_GAUGE_DAEMON, 0);
@@ -210,12 +223,15 @@ static void finish(loop *self)
     ca_log("stopped");
 }
 
-const char *ca_loop_run(const ca_options *options, const ca_settings *settings, apr_pool_t *pool)
+const char *ca_loop_run(const ca_options *options, const ca_configuration *configuration,
+                        apr_pool_t *pool)
 {
     apr_pool_t *scratch = NULL;
     loop *self = apr_pcalloc(pool, sizeof *self);
     self->options = options;
-    self->daemon.settings = *settings;
+    self->configuration = *configuration;
+    self->pool = pool;
+    self->daemon.settings = configuration->settings;
     const char *error = start(self, pool);
     if (error)
         return error;

@@ -5,6 +5,7 @@
 #include "cachemgrd/options.h"
 
 /* Returns NULL after SIGTERM or SIGINT, or why it could not start or go on. */
-const char *ca_loop_run(const ca_options *options, const ca_settings *settings, apr_pool_t *pool);
+const char *ca_loop_run(const ca_options *options, const ca_configuration *configuration,
+                        apr_pool_t *pool);
 
 #endif

@@ -22,30 +22,31 @@ static int print(const char *text)
     return fputs(text, stdout) < 0 || fflush(stdout) != 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-static const char *describe(const ca_settings *settings, apr_pool_t *pool)
+static const char *describe(const ca_configuration *configuration, apr_pool_t *pool)
 {
+    const ca_settings *settings = &configuration->settings;
     const char *text = "";
 #define X(name, ...)                                                                               \
     text = apr_psprintf(pool, "%s" #name " %" APR_INT64_T_FMT "\n", text, settings->name);
     CA_SETTINGS(X)
 #undef X
-    return text;
+    return apr_pstrcat(pool, text, ca_duties_describe(configuration->duties, pool), NULL);
 }
 
 static int run(int count, char *const *words, apr_pool_t *pool)
 {
     ca_options options;
-    ca_settings settings;
+    ca_configuration configuration;
     const char *error = ca_options_parse(&options, count, words, pool);
     if (error)
         return refuse(apr_pstrcat(pool, error, "\nSee cachemgrd --help.", NULL), EXIT_USAGE);
     if (options.help || options.version)
         return print(options.help ? ca_options_help(pool) : "cachemgrd " CA_VERSION "\n");
-    if ((error = ca_options_load(&options, &settings, pool)))
+    if ((error = ca_options_load(&options, &configuration, pool, pool)))
         return refuse(error, EXIT_USAGE);
     if (options.check)
-        return print(describe(&settings, pool));
-    error = ca_loop_run(&options, &settings, pool);
+        return print(describe(&configuration, pool));
+    error = ca_loop_run(&options, &configuration, pool);
     return error ? refuse(error, EXIT_FAILURE) : EXIT_SUCCESS;
 }
 

@@ -1,9 +1,7 @@
 #include "cachemgrd/options.h"
 
-#include "core/file.h"
+#include "core/config_file.h"
 #include "core/root.h"
-
-#define CONFIG_LIMIT (1024 * 1024L)
 
 static bool set_flag(ca_options *options, const char *word)
 {
@@ -16,10 +14,8 @@ static bool set_flag(ca_options *options, const char *word)
     return false;
 }
 
-static const char *set_value(ca_options *options, const char *name, const char *value,
-                             apr_pool_t *pool)
+static const char *set_value(ca_options *options, const char *name, const char *value)
 {
-    ca_settings trial = ca_settings_default;
     if (strcmp(name, "root") == 0) {
         options->root = value;
         return *value ? NULL : "--root needs a folder";
@@ -29,7 +25,7 @@ static const char *set_value(ca_options *options, const char *name, const char *
         return *value ? NULL : "--config needs a file";
     }
     apr_table_add(options->settings, name, value);
-    return ca_settings_set(&trial, name, value, pool);
+    return NULL;
 }
 
 const char *ca_options_parse(ca_options *options, int count, char *const *words, apr_pool_t *pool)
@@ -48,36 +44,52 @@ const char *ca_options_parse(ca_options *options, int count, char *const *words,
             value++;
         else
             value = ++i < count ? words[i] : "";
-        error = set_value(options, name, value, pool);
+        error = set_value(options, name, value);
     }
     return error;
 }
 
-/* Unlike the root's own files, this one may be a link or a pipe. */
-static const char *read_config(const char *path, ca_settings *settings, apr_pool_t *pool)
+static const char *read_line(void *context, const char *text, const char *file, apr_pool_t *pool)
 {
-    char *data = NULL;
-    size_t size = 0;
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    apr_status_t status =
-        descriptor < 0 ? errno : ca_file_drain(descriptor, CONFIG_LIMIT, &data, &size, pool);
-    if (descriptor >= 0)
-        close(descriptor);
-    if (status != APR_SUCCESS)
-        return apr_psprintf(pool, "cannot read %s: %s", path, ca_file_error(status, pool));
-    const char *error = ca_settings_parse(settings, data, size, pool);
-    return error ? apr_psprintf(pool, "%s, %s", path, error) : NULL;
+    ca_configuration *configuration = context;
+    const char *name = ca_config_line_name(text, pool), *error = NULL;
+    ca_config_line line;
+    if (!name)
+        return "an option has no name";
+    if (ca_duties_take(name)) {
+        error = ca_config_line_split(&line, text, file, pool);
+        return error ? error : ca_duties_read(configuration->duties, &line);
+    }
+    error = ca_settings_parse_line(&configuration->settings, text, pool);
+    if (ca_settings_have(name))
+        return error;
+    return apr_pstrcat(pool, error, ca_duties_names(pool), NULL);
 }
 
-const char *ca_options_load(const ca_options *options, ca_settings *settings, apr_pool_t *pool)
+static const char *read_all(const ca_options *options, ca_configuration *loaded)
 {
-    ca_settings loaded = ca_settings_default;
-    const char *error = options->config ? read_config(options->config, &loaded, pool) : NULL;
-    CA_EACH_HEADER (option, options->settings)
-        error = error ? error : ca_settings_set(&loaded, option->key, option->val, pool);
-    error = error ? error : ca_settings_check(&loaded);
-    if (!error)
-        *settings = loaded;
+    apr_pool_t *pool = loaded->pool;
+    const char *error =
+        options->config ? ca_config_file_read(options->config, read_line, loaded, pool) : NULL;
+    CA_EACH_HEADER (option, options->settings) {
+        const char *text = apr_pstrcat(pool, option->key, "=", option->val, NULL);
+        error = error ? error : read_line(loaded, text, NULL, pool);
+    }
+    error = error ? error : ca_settings_check(&loaded->settings);
+    return error ? error : ca_duties_check(loaded->duties, pool);
+}
+
+const char *ca_options_load(const ca_options *options, ca_configuration *configuration,
+                            apr_pool_t *pool, apr_pool_t *scratch)
+{
+    ca_configuration loaded = {.settings = ca_settings_default};
+    apr_pool_create(&loaded.pool, pool);
+    loaded.duties = ca_duties_make_configs(loaded.pool);
+    const char *error = apr_pstrdup(scratch, read_all(options, &loaded));
+    if (error)
+        apr_pool_destroy(loaded.pool);
+    else
+        *configuration = loaded;
     return error;
 }
 
@@ -94,5 +106,5 @@ const char *ca_options_help(apr_pool_t *pool)
                        "  --help, --version\n"
                        "\n"
                        "Settings, with their defaults:\n",
-                       ca_settings_help(pool), NULL);
+                       ca_settings_help(pool), ca_duties_help(pool), NULL);
 }

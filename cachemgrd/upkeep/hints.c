@@ -2,6 +2,7 @@
 
 #include "cachemgrd/catalog/catalog.h"
 #include "cachemgrd/catalog/roster.h"
+#include "cachemgrd/duties.h"
 #include "cachemgrd/refresh/refresh.h"
 #include "core/journal.h"
 
@@ -42,6 +43,7 @@ static void follow(ca_daemon *daemon, const char *line, apr_pool_t *pool)
     ca_record record;
     if (!ca_journal_parse(line, &record, pool))
         return;
+    ca_duties_hear(daemon, &record, pool);
     if (record.kind == CA_RECORD_PAGE)
         ca_roster_enqueue(daemon->roster, ca_roster_enter(daemon->roster, record.name), CA_AT_ONCE);
     else if (record.kind == CA_RECORD_SCOPE)

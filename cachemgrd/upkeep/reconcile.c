@@ -1,6 +1,7 @@
 #include "cachemgrd/upkeep/reconcile.h"
 
 #include "cachemgrd/catalog/catalog.h"
+#include "cachemgrd/duties.h"
 #include "cachemgrd/log.h"
 #include "cachemgrd/notices/pending.h"
 #include "cachemgrd/upkeep/files.h"
@@ -13,8 +14,9 @@
 #define WAIT_FOR_SYSTEM apr_time_from_sec(1)
 #define DUE_AT_A_TIME 128
 
-static void forget(ca_daemon *daemon, ca_entry *entry)
+static void forget(ca_daemon *daemon, ca_entry *entry, apr_pool_t *pool)
 {
+    ca_duties_see(daemon, entry->name, NULL, pool);
     ca_catalog_delete(daemon->catalog, entry->name);
     ca_roster_forget(daemon->roster, entry, false);
 }
@@ -33,6 +35,7 @@ static bool follow_plan(ca_daemon *daemon, ca_entry *entry, const ca_page *page,
     ca_roster_store(daemon->roster, entry, row.footprint, page->cost);
     ca_roster_set_ready(daemon->roster, entry, wanted && !entry->running);
     ca_catalog_put(daemon->catalog, page, &row, pool);
+    ca_duties_see(daemon, entry->name, page, pool);
     return wanted && !entry->running;
 }
 
@@ -51,7 +54,7 @@ static bool review_page(ca_daemon *daemon, ca_entry *entry, ca_page *page, apr_p
             ca_log("removed %s: %s", ca_text_printable(ca_url_format(&page->url, pool), pool),
                    plan.why);
         ca_files_retire(root, page, pool);
-        forget(daemon, entry);
+        forget(daemon, entry, pool);
         return false;
     }
     if (stamps.purged || !intact) /* stock mod_rewrite would go on serving them */
@@ -74,7 +77,7 @@ static void discard(ca_daemon *daemon, ca_entry *entry, apr_status_t status, apr
                ca_text_printable(entry->name, pool), ca_file_error(status, pool));
         ca_store_remove(&daemon->root, entry->name, pool);
     }
-    forget(daemon, entry);
+    forget(daemon, entry, pool);
 }
 
 /* A method whose notice came before the page did. */
@@ -108,7 +111,7 @@ bool ca_reconcile(ca_daemon *daemon, ca_entry *entry, ca_page *page, apr_pool_t 
 {
     ca_lock lock;
     if (!ca_name_is_safe(entry->name)) { /* from a damaged row */
-        forget(daemon, entry);
+        forget(daemon, entry, pool);
         return false;
     }
     apr_status_t status = ca_files_try_lock(&daemon->root, entry->name, &lock);

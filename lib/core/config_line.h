@@ -23,6 +23,8 @@ typedef struct {
     const char *form, *meaning;
 } ca_config_setting;
 
+/* The name alone; NULL for a blank line or a comment. */
+const char *ca_config_line_name(const char *text, apr_pool_t *pool);
 /* Splits "name word..." or "name = word...". Quotes of either kind keep spaces, anywhere in a word.
  * Outside them, ";" or "#" at the start of a word begins a comment. NULL, or an error. */
 const char *ca_config_line_split(ca_config_line *line, const char *text, const char *file,

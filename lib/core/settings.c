@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#include "core/lines.h"
+#include "core/config_line.h"
 
 typedef enum {
     BYTES,
@@ -38,16 +38,17 @@ const ca_settings ca_settings_default = {
 #undef X
 };
 
-static bool same_name(const char *one, const char *other)
+static const setting *find(const char *name)
 {
-    for (;; one++, other++) {
-        one += strspn(one, "-_");
-        other += strspn(other, "-_");
-        if (apr_tolower(*one) != apr_tolower(*other))
-            return false;
-        if (!*one)
-            return true;
-    }
+    for (const setting *entry = table; entry < table + CA_COUNT(table); entry++)
+        if (ca_config_same_name(name, entry->name))
+            return entry;
+    return NULL;
+}
+
+bool ca_settings_have(const char *name)
+{
+    return find(name) != NULL;
 }
 
 static bool read_value(const char *text, unit kind, int64_t *value)
@@ -81,17 +82,17 @@ static const char *apply(ca_settings *settings, const setting *entry, const char
 const char *ca_settings_set(ca_settings *settings, const char *name, const char *value,
                             apr_pool_t *pool)
 {
-    const char *known = "";
-    for (const setting *entry = table; entry < table + CA_COUNT(table); entry++) {
-        if (same_name(name, entry->name))
-            return apply(settings, entry, value, pool);
-        known = apr_pstrcat(pool, known, *known ? ", " : "", entry->name, NULL);
-    }
+    const setting *entry = find(name);
+    if (entry)
+        return apply(settings, entry, value, pool);
+    const char *known = table[0].name;
+    for (entry = table + 1; entry < table + CA_COUNT(table); entry++)
+        known = apr_pstrcat(pool, known, ", ", entry->name, NULL);
     return apr_psprintf(pool, "there is no setting \"%s\"; the settings are %s",
                         ca_text_printable(name, pool), known);
 }
 
-static const char *parse_line(ca_settings *settings, const char *line, apr_pool_t *pool)
+const char *ca_settings_parse_line(ca_settings *settings, const char *line, apr_pool_t *pool)
 {
     line = ca_text_trim(line, strcspn(line, "#;"), pool);
     if (!*line)
@@ -102,20 +103,6 @@ static const char *parse_line(ca_settings *settings, const char *line, apr_pool_
     if (length >= 2 && strchr("\"'", *value) && value[length - 1] == *value)
         value = ca_text_trim(value + 1, length - 2, pool);
     return ca_settings_set(settings, apr_pstrndup(pool, line, name_length), value, pool);
-}
-
-const char *ca_settings_parse(ca_settings *settings, const char *data, size_t size,
-                              apr_pool_t *pool)
-{
-    apr_array_header_t *lines = ca_lines_split(data, size, pool);
-    if (!lines)
-        return "line 1: this is not a text file; save it as UTF-8";
-    for (int i = 0; i < lines->nelts; i++) {
-        const char *error = parse_line(settings, APR_ARRAY_IDX(lines, i, const char *), pool);
-        if (error)
-            return apr_psprintf(pool, "line %d: %s", i + 1, error);
-    }
-    return NULL;
 }
 
 const char *ca_settings_check(const ca_settings *settings)

@@ -30,10 +30,9 @@ extern const ca_settings ca_settings_default;
 /* Sets one setting by name; letter case, "-" and "_" do not matter. Returns NULL or an error. */
 const char *ca_settings_set(ca_settings *settings, const char *name, const char *value,
                             apr_pool_t *pool);
-/* Applies a config file's lines, each "name value" or "name = value". Returns NULL or an error
- * that starts with "line N: ". */
-const char *ca_settings_parse(ca_settings *settings, const char *data, size_t size,
-                              apr_pool_t *pool);
+/* The same for a line of a config file: "name value" or "name = value". */
+const char *ca_settings_parse_line(ca_settings *settings, const char *line, apr_pool_t *pool);
+bool ca_settings_have(const char *name);
 /* NULL if every value is in its range and they agree with each other, else an error. */
 const char *ca_settings_check(const ca_settings *settings);
 /* A line for each setting, for --help. */

@@ -55,7 +55,7 @@ def main() -> None:
             store(connection, "many", range(many))
             rounds = [(purge(connection, "few", n), purge(connection, "many", n))
                       for n in range(1, 10)]
-    few_time, many_time = map(median, zip(*rounds))
+    few_time, many_time = median(row[0] for row in rounds), median(row[1] for row in rounds)
     print(f"A purge by tag, median of 9: {few_time:.2f} ms for {FEW} pages,", end=" ")
     print(f"{many_time:.2f} ms for {many:,}; ratio {many_time / few_time:.2f}")
 

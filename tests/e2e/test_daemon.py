@@ -49,6 +49,19 @@ def test_check_prints_the_settings_with_options_over_the_file(workspace, encodin
     assert {"quota 2147483648", "max_age 5400", "timeout 7"} <= set(done.stdout.splitlines())
 
 
+def test_an_included_file_is_read_in_its_place_and_named_in_errors(workspace):
+    config = workspace.write("main.conf", 'quota 1k\ninclude "more settings"\ntimeout 9\n')
+    workspace.write("more settings", "quota 2k\ntimeout 8\n")
+    done = cachemgrd(workspace, "--check", "--config", config)
+    assert {"quota 2048", "timeout 9"} <= set(done.stdout.splitlines())
+    for text, message in [("\nquota lots", "more settings, line 2: quota takes"),
+                          ("include main.conf", "include each other"),
+                          ("include absent", "more settings, line 1: cannot read")]:
+        workspace.write("more settings", text)
+        done = cachemgrd(workspace, "--check", "--config", config)
+        assert done.returncode == 2 and message in done.stderr
+
+
 @pytest.mark.parametrize("arguments, message", [
     (["--qouta", "1G"], 'no setting "qouta"; the settings are quota'),
     (["--quota", "lots"], "quota takes a size, such as 500M"),

@@ -6,7 +6,11 @@ static ca_settings settings;
 static const char *parse(const char *text)
 {
     settings = ca_settings_default;
-    return ca_settings_parse(&settings, text, strlen(text), pool);
+    const char *error = NULL;
+    apr_array_header_t *lines = ca_text_split(text, "\r\n", pool);
+    CA_EACH (const char *, line, lines)
+        error = error ? error : ca_settings_parse_line(&settings, *line, pool);
+    return error;
 }
 
 TEST(the_defaults_are_valid_and_as_designed)
@@ -25,10 +29,10 @@ TEST(a_config_file_is_read_as_people_write_it)
     EXPECT_NUMBER(settings.max_age, 7200);
 }
 
-TEST(an_error_gives_the_line_and_what_to_write)
+TEST(an_error_says_what_to_write)
 {
-    EXPECT_PART(parse("\n\nquota lots"), "line 3: quota takes a size, such as");
-    EXPECT_PART(parse("quota"), "line 1: quota takes a size");
+    EXPECT_PART(parse("quota lots"), "quota takes a size, such as");
+    EXPECT_PART(parse("quota"), "quota takes a size");
     EXPECT_PART(parse("qouta 1G"), "no setting \"qouta\"; the settings are quota, ");
     EXPECT_PART(parse("min_free 91%"), "from 1% to 90%");
     EXPECT_PART(parse("concurrency 2.5"), "a whole number");
