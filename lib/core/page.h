@@ -39,6 +39,16 @@ typedef enum {
     CA_AUDIENCE_OWNER
 } ca_audience;
 
+/* Where a page came from. install.h stores those that are not the application's. */
+typedef enum {
+    CA_SOURCE_APPLICATION,
+    CA_SOURCE_COPY, /* its origin is elsewhere, and gets the requests that bypass the cache */
+    CA_SOURCE_PUSH  /* it has no origin: it answers every request, and has no maximum age */
+} ca_source;
+
+/* The listener of a page that is not the application's. */
+#define CA_NO_LISTENER "none"
+
 /* Texts may be NULL; lists and tables never are. */
 typedef struct {
     const char *name;
@@ -48,6 +58,8 @@ typedef struct {
     /* The requests that it answers: see selector.h. */
     ca_url url;
     const char *listener; /* "http://127.0.0.1:80"; NULL for a seed, which no request has reached */
+    int64_t source;       /* a ca_source */
+    int64_t edition;      /* its sender's version of it; 0 for none */
     int64_t server, route;
     int64_t audience;         /* a ca_audience */
     const char *user;         /* the keyed hash of its owner's cookie; NULL for a shared page */
@@ -67,6 +79,7 @@ typedef struct {
     const char *md5;
     ca_body bodies[CA_ENCODING_COUNT];
     int64_t compressible;
+    int64_t compress_later;    /* the compressed copies are made when one is first wanted */
     int64_t shift;             /* as in a part, for the whole body */
     apr_array_header_t *parts; /* of ca_part; empty unless it is a shell */
 
