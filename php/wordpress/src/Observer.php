@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
+use CacheAware\Quiet;
+
 /**
  * Hands each of $wpdb's statements to Reads or Writes. WordPress has a hook before a statement and none
  * after it, so its outcome is collected when the next one begins, or when the request ends.
@@ -11,6 +13,8 @@ namespace CacheAware\WordPress;
 final class Observer
 {
     private const WRITING = ['insert', 'update', 'delete', 'replace', 'truncate', 'alter', 'drop', 'rename', 'load'];
+
+    private const SELECT = '/^\s*SELECT\b/i';
 
     private \wpdb $database;
     private ?Reads $reads;
@@ -61,7 +65,7 @@ final class Observer
             if (!$this->inTransaction) {
                 $this->invalidator->send();
             }
-            $this->begin($sql);
+            $this->safely(fn () => $this->begin($sql), !preg_match(self::SELECT, $sql));
         }
         return $sql;
     }
@@ -74,7 +78,7 @@ final class Observer
         if ($statement && $statement->at(0) === 'insert') {
             $this->invalidator->add(array_filter([$known ? $this->writes->tagOfNewRow($statement) : null]));
         } elseif ($statement && $this->reads) {
-            $this->reads->add($statement, $known ? $this->database->last_result : null);
+            $this->safely(fn () => $this->reads->add($statement, $known ? $this->database->last_result : null), false);
         }
     }
 
@@ -91,17 +95,27 @@ final class Observer
         return $rows ?: [];
     }
 
+    /** A statement that cannot be followed must not break the site. It may have touched anything. */
+    private function safely(callable $analysis, bool $mayWrite): void
+    {
+        try {
+            $analysis();
+        } catch (\Throwable $error) {
+            Quiet::log("a statement was not understood: {$error->getMessage()} in {$error->getFile()}");
+            if ($this->reads) {
+                $this->reads->addEverything();
+            }
+            $this->invalidator->add($mayWrite ? [Plugin::TAG] : []);
+        }
+    }
+
     private function begin(string $sql): void
     {
         $tagging = $this->reads && $this->readsCount;
-        if (!$tagging && preg_match('/^\s*SELECT\b/i', $sql)) {
+        if (!$tagging && preg_match(self::SELECT, $sql)) {
             return;
         }
         $statement = Tokens::of($sql);
-        if (!$statement) {
-            $this->invalidator->add([Plugin::TAG]);
-            return;
-        }
         $verb = $statement->at(0);
         $this->openSql = $sql;
         if (in_array($verb, self::WRITING, true)) {

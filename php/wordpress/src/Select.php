@@ -101,7 +101,8 @@ final class Select
     /** @return list<string>|null a tag for each row of the result */
     private function fetched(Table $table, string $column): ?array
     {
-        $value = static fn (object $row): ?string => array_change_key_case((array) $row)[$column] ?? null;
+        // WordPress may have cast the values since.
+        $value = static fn (object $row): string => (string) (array_change_key_case((array) $row)[$column] ?? '');
         return $this->rows === null ? null : self::rowTags($table, $column, array_map($value, $this->rows));
     }
 

@@ -34,11 +34,10 @@ final class Tokens
         $this->offsets = $offsets;
     }
 
-    /** Null if the statement is beyond PCRE's limits. */
-    public static function of(string $sql): ?self
+    public static function of(string $sql): self
     {
         if (preg_match_all(self::PATTERN, $sql, $matches, PREG_OFFSET_CAPTURE) === false) {
-            return null;
+            throw new \LengthException('it is beyond the limits of PCRE');
         }
         $words = [];
         foreach ($matches[0] as [$text]) {
