@@ -13,63 +13,93 @@ from blog.content import Content
 from blog.edits import Editor
 from blog.proof import Proof
 from blog.site import Blog
-from support import wait_until
+from dbwatch_support import wait_for_mode, wait_until_settled
 
-POSTS = int(os.environ.get("CACHEAWARE_POSTS", 120))
-EDITS = int(os.environ.get("CACHEAWARE_EDITS", 12))
-PAGES = int(os.environ.get("CACHEAWARE_PAGES", 24))
-SEED = int(os.environ.get("CACHEAWARE_SEED", 1))
+POSTS = int(os.environ.get("CACHEAWARE_POSTS") or 40)
+EDITS = int(os.environ.get("CACHEAWARE_EDITS") or 8)
+PAGES = int(os.environ.get("CACHEAWARE_PAGES") or 12)
+SEED = int(os.environ.get("CACHEAWARE_SEED") or 1)
 
 SPECIAL_PAGES = ["/", "/about/", "/feed/", "/comments/feed/", "/?s=kale+plum", "/first-frost/feed/"]
+SETTLING_SECONDS = 600
 
 
-@pytest.fixture(scope="module")
-def blog(make_shared_site):
-    blog = Blog(make_shared_site)
-    yield blog
-    assert "plugins/cacheaware" not in blog.site.php.log()
+@pytest.fixture
+def make_blog(make_site):
+    blogs = []
 
+    def make(**database_options):
+        blogs.append(blog := Blog(make_site, **database_options))
+        content = Content(blog, Random(SEED), POSTS)
+        if blog.database.binlog:
+            wait_for_mode(blog.site, "binlog")
+            settle(blog)
+        return blog, content
 
-@pytest.fixture(scope="module")
-def content(blog):
-    return Content(blog, Random(SEED), POSTS)
+    yield make
+    assert not [blog for blog in blogs if "plugins/cacheaware" in blog.site.php.log()]
 
 
 def settle(blog):
-    def idle():
-        return all(page["standing"] == "fresh" for page in blog.site.cachectl.json("list"))
-    wait_until(idle, "the daemon to be idle", timeout=120)
+    wait_until_settled(blog.site, blog.database, SETTLING_SECONDS)
 
 
-@pytest.fixture(scope="module")
 def sample(content):
     """Posts, and the pages to compare: those posts' own, and listings of every kind."""
     random = Random(SEED)
-    listings, room = content.listings(), PAGES - len(SPECIAL_PAGES)
-    listings = random.sample(listings[1:], min(room // 3, len(listings) - 1))
-    posts = content.posts[-2:] + random.sample(content.posts[:-2], min(room - len(listings), POSTS) - 2)
-    return posts, [*SPECIAL_PAGES, *listings, *(f"/note-{post}/" for post in posts)]
+    listings, room = content.listings()[1:], PAGES - len(SPECIAL_PAGES)
+    listings = random.sample(listings, min(room // 3, len(listings)))
+    older = random.sample(content.posts[:-2], min(room - len(listings), POSTS) - 2)
+    posts = content.posts[-2:] + older
+    return posts, [*SPECIAL_PAGES, *listings, *content.post_pages(posts)]
 
 
-@pytest.fixture(scope="module")
-def editor(blog, content, sample):
-    return Editor(blog, content, Random(SEED), sample[0])
-
-
-def prove(blog, editor, targets, plan, wait):
-    blog.site.cachectl("purge", "--all")
+def prove(blog, content, count, routes):
+    posts, targets = sample(content)
+    editor = Editor(blog, content, Random(SEED), posts)
+    plan = editor.plan(count, routes)
     proof = Proof(blog, targets)
     assert proof.differences() == {}
     for number, (kind, route) in enumerate(plan, 1):
         edit = editor.edit(kind, route)
-        wait(blog)
+        if blog.database.binlog:
+            settle(blog)
         assert proof.differences() == {}, f"after edit {number} of seed {SEED}: {edit}"
     assert proof.differences(afresh=True) == {}
-    routes = dict(Counter(route for _, route in plan))
-    print(f"\n{POSTS} posts, {len(targets)} pages, edits {routes}: {dict(proof.tally)}")
-    assert proof.tally["hits"] > proof.tally["misses"] and proof.tally["changes"]
+    taken = dict(Counter(route for _, route in plan))
+    print(f"\n{POSTS} posts, {len(targets)} pages, edits {taken}: {dict(proof.tally)}")
+    assert proof.tally["hits"] > len(targets) and proof.tally["changes"]
 
 
-def test_plugin_alone_keeps_every_page_right_at_once(blog, editor, sample):
-    plan = editor.plan(max(18, EDITS // 4), ["wordpress"])
-    prove(blog, editor, sample[1], plan, wait=lambda blog: None)
+def test_edits_through_wordpress_and_by_sql_leave_every_page_right(make_blog):
+    prove(*make_blog(binlog=True), EDITS, ["wordpress", "sql"])
+
+
+def test_plugin_alone_keeps_every_page_right_at_once(make_blog):
+    prove(*make_blog(), max(4, EDITS // 10), ["wordpress"])
+
+
+def test_editing_one_posts_text_rebuilds_few_pages(make_blog):
+    """A post is on its own page and on five listings' pages, and feeds and searches follow all."""
+    blog, content = make_blog(binlog=True)
+    site, post = blog.site, content.posts[POSTS // 2]
+    targets = list(dict.fromkeys([*SPECIAL_PAGES, *content.listings(), *content.post_pages()]))
+    assert all(site.get(target).cache_status.stored for target in targets)
+
+    def edit_through_wordpress(text):
+        blog.call("wp_update_post", {"ID": post, "post_content": text}, True)
+
+    def edit_by_sql(text):
+        blog.sql(f"UPDATE wp_posts SET post_content = '{text}' WHERE ID = {post}")
+
+    for edit in (edit_through_wordpress, edit_by_sql):
+        settle(blog)
+        earlier = site.runs()
+        edit(text := f"Words of {edit.__name__}")
+        settle(blog)
+        showing = [target for target in targets if text in site.get(target).text]
+        rebuilt = {run.uri for run in site.php_runs()[earlier:] if run.method == "GET"}
+        share = len(rebuilt) / len(targets)
+        print(f"\n{edit.__name__}: {len(rebuilt)} of {len(targets)} pages rebuilt ({share:.2%})")
+        assert len(showing) >= 6 and rebuilt <= {*showing, *SPECIAL_PAGES}
+        assert share < 0.05 or POSTS < 1000

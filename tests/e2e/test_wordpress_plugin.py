@@ -4,12 +4,18 @@ import html
 import itertools
 import json
 import re
+import shutil
 import time
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 
-from blog.site import BYPASS, PLUGIN, SETTINGS, Blog, cookies_set_by
+from blog.site import BYPASS, Blog, cookies_set_by
+from stack import account
+from stack.packages import CHECKOUT
+from stack.server import run
+from stack.wordpress import PLUGIN, SETTINGS
 from support import wait_until
 
 numbers = itertools.count(1)
@@ -29,6 +35,11 @@ add_action('wp_footer', function () {
         default => null,
     };
 });
+function upload_plugin($zip) {
+    require ABSPATH . 'wp-admin/includes/class-wp-upgrader.php';
+    add_filter('filesystem_method', fn () => 'direct');
+    return (new Plugin_Upgrader(new Automatic_Upgrader_Skin()))->install($zip);
+}
 function is_cart() { return ($_GET['case'] ?? '') === 'cart'; }
 function plugin_tables() { return CacheAware\\WordPress\\Schema::TABLES; }
 """
@@ -99,11 +110,12 @@ def test_listing_is_tagged_by_its_posts_and_by_what_chooses_them(site, post):
     ("SELECT guid FROM wp_posts WHERE ID = 71 UNION SELECT guid FROM wp_posts", "db:wp_posts"),
     ("SELECT 1 FROM wp_posts p, wp_users u WHERE p.ID = 71", "db:wp_users"),
     ("SELECT COUNT(*) FROM wp_posts WHERE post_author > 1", "db:wp_posts:post_author"),
+    ("SELECT 1 `order` FROM wp_users WHERE ID = 1 || 1", "db:wp_users"),
+    ("SELECT * FROM wp_posts WHERE post_name = 'ABOUT'", "db:wp_posts:post_name=about"),
     ("SELECT * FROM `wordpress`.`wp_links`", "db:wp_links"),
 ])
 def test_another_plugins_select_tags_the_page(site, sql, tag):
-    query = "".join(f"%{byte:02X}" if not chr(byte).isalnum() else chr(byte) for byte in sql.encode())
-    assert tag in tags_of(site, f"/about/?case=select&sql={query}")
+    assert tag in tags_of(site, f"/first-frost/?case=select&sql={quote(sql, safe='')}")
 
 
 def test_page_that_reads_thousands_of_rows_is_tagged_with_the_table(site):
@@ -232,7 +244,8 @@ def test_page_that_is_not_for_everyone_is_kept_out(site, query):
 
 def test_visitor_with_a_cart_bypasses_the_cache(site):
     site.wait_for_hit("/about/")
-    assert site.get("/about/", {"Cookie": "woocommerce_items_in_cart=1"}).cache_status.fwd == "bypass"
+    reply = site.get("/about/", {"Cookie": "woocommerce_items_in_cart=1"})
+    assert reply.cache_status.fwd == "bypass"
 
 
 def test_scheduled_post_appears_although_no_visitor_reaches_php(blog, site):
@@ -257,7 +270,8 @@ def test_scheduled_post_appears_although_no_visitor_reaches_php(blog, site):
 
 
 def purge_link(site, cookies):
-    link = re.search(r"/wp-admin/admin-post\.php\?action=cacheaware[^'\"]*", site.get("/", cookies).text)
+    page = site.get("/", cookies).text
+    link = re.search(r"/wp-admin/admin-post\.php\?action=cacheaware[^'\"]*", page)
     return link and html.unescape(link[0])
 
 
@@ -301,12 +315,16 @@ def test_edit_shows_at_once_without_the_daemon(blog, site, post):
 def test_site_works_without_the_cache(blog, site, post):
     rules = (site.docroot / ".htaccess").read_text()
     site.write(".htaccess", f"CacheAware Off\n{rules}")
+    settings = site.workspace.path / "wordpress/settings.json"
+    usual = settings.read_text()
+    settings.write_text(usual.replace(str(site.root), f"{site.root}/no/such"))
     try:
         fields = {"ID": post.id, "post_title": "No cache"}
-        assert blog.call_from_shell("wp_update_post", fields, root=site.root / "no/such") == post.id
+        assert blog.call_from_shell("wp_update_post", fields) == post.id
         page = site.get(post.url)
     finally:
         site.write(".htaccess", rules)
+        settings.write_text(usual)
     assert "<title>No cache" in page.text
     assert not [name for name in page.headers.names() if name.startswith("cacheaware")]
     assert site.php.log().count("no/such/spool") in (1, 2)
@@ -321,6 +339,19 @@ def test_deactivation_leaves_no_page_behind(blog, site):
         blog.call("activate_plugin", PLUGIN)
 
 
+def test_zipped_plugin_can_be_uploaded(blog, site, post, tmp_path):
+    run(["make", "-C", CHECKOUT, f"BUILD={tmp_path}", "wordpress-plugin"])
+    content = (tmp_path / "cacheaware-wordpress.zip").read_bytes()
+    upload = account.write_file(site.workspace.path / "upload.zip", content)
+    blog.call("deactivate_plugins", PLUGIN)
+    shutil.rmtree(site.docroot / "wp-content/plugins/cacheaware")
+
+    assert blog.call("upload_plugin", str(upload)) is True
+    blog.call("activate_plugin", PLUGIN)
+
+    assert f"db:wp_posts:post_name={post.slug}" in tags_of(site, post.url)
+
+
 def test_daemon_is_given_the_plugins_own_mapping(blog):
     watched = {}
     for line in (SETTINGS / "tables.conf").read_text().splitlines():
@@ -328,7 +359,11 @@ def test_daemon_is_given_the_plugins_own_mapping(blog):
             table, *rules = line.removeprefix("watch wp_").split()
             watched[table] = set(rules)
     assert watched == {
-        table: {f"{kind}={','.join(rules[kind])}" for kind in rules if kind not in ("skip", "other")}
-        | {f"skip={column}:{','.join(values)}" for column, values in rules.get("skip", {}).items()}
-        for table, rules in ((table, rules or {}) for table, rules in blog.call("plugin_tables").items())
+        table: watch_options(rules or {}) for table, rules in blog.call("plugin_tables").items()
     }
+
+
+def watch_options(rules):
+    lists = {f"{kind}=": rules[kind] for kind in ("key", "notable", "ignore") if kind in rules}
+    lists |= {f"skip={column}:": values for column, values in rules.get("skip", {}).items()}
+    return {start + ",".join(values) for start, values in lists.items()}

@@ -1,4 +1,4 @@
-"""Debian's WordPress, copied unchanged into a site's document root."""
+"""Debian's WordPress, copied unchanged into a site's document root, and our plugin for it."""
 
 import json
 import secrets
@@ -11,6 +11,8 @@ from .site import Site
 FILES = Path(__file__).with_name("wordpress_files")
 DATABASE = "wordpress"
 THEME = "twentytwentythree"
+SETTINGS = packages.CHECKOUT / "settings/wordpress"
+PLUGIN = "cacheaware/wordpress.php"
 
 # All that an unmodified WordPress needs in order to be cached.
 CACHE_CONFIG = "CacheAware On\nCacheAwareDefault T600\n"
@@ -35,8 +37,18 @@ class WordPress:
         self._run("install.php", self.user, stdin=self.password)
         self._run("save-posts.php", stdin=(FILES / "posts.json").read_text())
 
+    def install_plugin(self) -> None:
+        """Copy and activate it, and give Apache and the daemon the settings that come with it."""
+        plugins = self.site.docroot / "wp-content/plugins"
+        account.copy_tree(packages.CHECKOUT / "php", (plugins / PLUGIN).parent)
+        self._run("activate.php", PLUGIN, stdin="")
+        self.site.apache.config = (SETTINGS / "apache.conf").read_text()
+        if self.database.binlog:
+            tables = (SETTINGS / "tables.conf").read_text()
+            self.site.daemon.config = self.database.create_watcher(DATABASE) + tables
+
     def save_post(self, slug: str, title: str) -> None:
-        """Publish or retitle a post through WordPress's own functions, telling no cache."""
+        """Publish or retitle a post through WordPress's own functions, on the command line."""
         self._run("save-posts.php", stdin=json.dumps([{"post_name": slug, "post_title": title}]))
 
     def _copy_files(self) -> None:
@@ -55,6 +67,7 @@ class WordPress:
             for kind in ("KEY", "SALT")
         }
         return salts | {
+            "CACHEAWARE_ROOT": str(self.site.root),
             "DB_HOST": f"localhost:{self.database.socket}",
             "DB_NAME": DATABASE,
             "DB_USER": DATABASE,

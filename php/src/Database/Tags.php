@@ -15,6 +15,12 @@ final class Tags
         return 'db:' . Token::lower($table);
     }
 
+    /** Invalidated in place of a table's finer tags, when the changed rows are not known. */
+    public static function unknownRows(string $table): string
+    {
+        return self::table("$table:*");
+    }
+
     /**
      * For a page that shows only the rows with this value in a column that the daemon has as a key.
      *
@@ -22,7 +28,7 @@ final class Tags
      */
     public static function row(string $table, string $key, string $value): array
     {
-        return [self::table("$table:$key") . "=$value", self::table("$table:*")];
+        return [self::table("$table:$key") . "=$value", self::unknownRows($table)];
     }
 
     /**

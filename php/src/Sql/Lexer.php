@@ -56,7 +56,8 @@ final class Lexer
             } elseif ($kind === 'conditional') {
                 $text = substr($sql, $at, (strpos($sql, '*/', $at) ?: strlen($sql)) + 2 - $at);
             } elseif ($kind !== 'space') {
-                $this->tokens[] = self::token($kind, $text);
+                $this->tokens[] = $token = self::token($kind, $text);
+                $token->offset = $at;
             }
         }
     }

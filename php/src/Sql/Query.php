@@ -50,6 +50,13 @@ final class Query
         return self::read($sql, $backslashes, true);
     }
 
+    /** @return list<string> the tables that it reads or writes, each once, in lower case */
+    public function tableNames(): array
+    {
+        $names = array_column([...$this->writes, ...$this->reads], 'name');
+        return array_values(array_unique(array_map([Token::class, 'lower'], $names)));
+    }
+
     /** The server may run or skip a conditional comment, so both readings count. */
     private static function read(string $sql, bool $backslashes, bool $isDefinition): self
     {

@@ -12,6 +12,8 @@ final class Reference
     public string $name;
     /** Whether it has neither quotes nor a database, as a built-in function has. */
     public bool $bare;
+    /** The name that the statement gives to a table that it reads. */
+    public ?string $alias = null;
 
     public function __construct(?string $database, string $name, bool $bare)
     {

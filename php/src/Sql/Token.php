@@ -26,6 +26,8 @@ final class Token
     public string $key;
     /** @var list<Token> */
     public array $inside = [];
+    /** Where it begins in the SQL. */
+    public int $offset = 0;
 
     public function __construct(string $kind, string $text = '')
     {

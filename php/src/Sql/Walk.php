@@ -13,6 +13,10 @@ namespace CacheAware\Sql;
 final class Walk
 {
     private const LIST_ENDS = ['where', 'group', 'having', 'order', 'limit', 'into', 'set', 'values', 'union'];
+    private const AFTER_TABLE = [
+        ...self::LIST_ENDS, 'on', 'using', 'inner', 'left', 'right', 'cross', 'natural', 'join', 'straight_join', 'use',
+        'force', 'ignore', 'for', 'lock', 'partition', 'except', 'intersect',
+    ];
     private const MODIFIERS = ['low_priority', 'high_priority', 'delayed', 'quick', 'ignore'];
     private const BEFORE_WRITTEN_TABLE = ['create', 'temporary', 'replace', 'drop', 'alter', 'lock', 'into'];
 
@@ -69,6 +73,8 @@ final class Walk
         $isLocal = $cursor->peek(1)->key !== '.' && in_array($cursor->peek()->text, $this->commonTables, true);
         $table = $cursor->takeReference($this->query->database);
         if ($table && $isTable && !$isLocal) {
+            $next = $cursor->peek($cursor->isAt('as') ? 1 : 0);
+            $table->alias = $next->mayBeName() && !in_array($next->key, self::AFTER_TABLE, true) ? $next->text : null;
             $this->query->reads[] = $table;
         }
     }
@@ -138,7 +144,9 @@ final class Walk
             $this->readChange($key === 'delete');
         } else {
             $this->cursor->skip('into', 'table', 'if', 'not', 'exists', ...self::MODIFIERS);
-            $this->addNext($this->query->writes);
+            do {
+                $this->addNext($this->query->writes);
+            } while ($before === 'drop' && $this->cursor->skip(','));
         }
         return true;
     }

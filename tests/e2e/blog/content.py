@@ -18,7 +18,8 @@ def insert(table, rows):
 
 
 def post_row(random, number, author, date):
-    dates = {f"post_{kind}{zone}": str(date) for kind in ("date", "modified") for zone in ("", "_gmt")}
+    times = ["post_date", "post_date_gmt", "post_modified", "post_modified_gmt"]
+    dates = dict.fromkeys(times, str(date))
     blanks = dict.fromkeys(["post_excerpt", "to_ping", "pinged", "post_content_filtered"], "")
     return {
         "ID": number, "post_author": author, "post_name": f"note-{number}",
@@ -42,8 +43,8 @@ class Content:
         self._blog = blog
         blog.sql(self._users() + self._terms() + self._posts(random) + RECOUNT)
 
-    def post_pages(self):
-        return [f"/note-{post}/" for post in self.posts]
+    def post_pages(self, posts=None):
+        return [f"/note-{post}/" for post in posts or self.posts]
 
     def listings(self):
         """Every page of the home page and of each archive."""
@@ -86,7 +87,8 @@ class Content:
             {"object_id": post, "term_taxonomy_id": random.choice(terms)}
             for post in self.posts for terms in (self.categories, self.tags)
         ]) + insert("comments", [
-            {"comment_post_ID": post, "comment_author": "Reader", "comment_content": prose(random, 6),
+            {"comment_post_ID": post, "comment_author": "Reader",
+             "comment_content": prose(random, 6),
              "comment_date": str(date), "comment_date_gmt": str(date)}
             for post in self.posts[::5] for date in [START + timedelta(days=post)]
         ])

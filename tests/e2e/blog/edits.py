@@ -35,7 +35,8 @@ class Editor:
 
     def edit(self, kind, route):
         """Make an edit, and describe it."""
-        post = self._random.choice(self._favourites if self._random.random() < 0.7 else self._posts)
+        among = self._favourites if self._random.random() < 0.7 else self._posts
+        post = self._random.choice(among)
         call, sql = getattr(self, f"_{kind}")(post)
         if route == "sql":
             self._blog.sql(f"BEGIN; {sql}; COMMIT;".replace(";;", ";"))
@@ -97,7 +98,7 @@ class Editor:
 
     def _delete(self, post):
         self._posts.remove(post)
-        self._favourites = [other for other in self._favourites if other != post] or self._posts[:1]
+        self._favourites = [one for one in self._favourites if one != post] or self._posts[:1]
         return ("wp_delete_post", post, True), f"DELETE FROM wp_posts WHERE ID = {post}"
 
     def _several(self, post):
@@ -115,9 +116,10 @@ class Editor:
         among = ",".join(map(str, self._favourites))
         query = "SELECT comment_ID FROM wp_comments WHERE comment_post_ID IN ({})"
         comment = self._of(among, query, 1)
-        state = self._blog.sql(f"SELECT comment_approved FROM wp_comments WHERE comment_ID = {comment}")
+        where = f"WHERE comment_ID = {comment}"
+        state = self._blog.sql(f"SELECT comment_approved FROM wp_comments {where}")
         approved = "0" if state == [["1"]] else "1"
-        sql = f"UPDATE wp_comments SET comment_approved = '{approved}' WHERE comment_ID = {comment}"
+        sql = f"UPDATE wp_comments SET comment_approved = '{approved}' {where}"
         return ("wp_set_comment_status", comment, approved), sql
 
     def _retag(self, post):
@@ -135,7 +137,8 @@ class Editor:
         return ("wp_update_term", term, taxonomy, {"name": name}), sql
 
     def _rename_author(self, post):
-        user, name = self._of(post, "SELECT post_author FROM wp_posts WHERE ID = {}", 1), self._words(1)
+        user = self._of(post, "SELECT post_author FROM wp_posts WHERE ID = {}", 1)
+        name = self._words(1)
         sql = f"UPDATE wp_users SET display_name = '{name}' WHERE ID = {user}"
         return ("wp_update_user", {"ID": user, "display_name": name}), sql
 

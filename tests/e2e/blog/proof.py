@@ -35,7 +35,7 @@ class Proof:
         self._digests = {}
         site = blog.site
         self._recorded = account.make_folder(site.docroot / "recorded")
-        self._replay_script = site.workspace.write("replay.php", (HERE / "replay.php").read_text())
+        self._replayer = site.workspace.write("replay.php", (HERE / "replay.php").read_text())
         site.write("wp-content/mu-plugins/record.php", (HERE / "record.php").read_text())
 
     def differences(self, afresh=False):
@@ -67,7 +67,7 @@ class Proof:
     def _render(self, target):
         name = hashlib.md5(target.encode()).hexdigest()
         response = self._blog.site.get(target, {"Cookie": f"record={name}"})
-        assert response.cache_status.fwd == "bypass" and response.status < 500, (target, response)
+        assert response.cache_status.fwd == "bypass" and response.status < 500, response
         self.tally["renders"] += 1
         selects = json.loads((self._recorded / name).read_text())
         return Render(response.status, response.text, [OPTIONS, *selects])
@@ -76,5 +76,5 @@ class Proof:
         if not (selects := list(selects)):
             return {}
         socket = str(self._blog.database.socket)
-        output = self._blog.site.php.run(self._replay_script, socket, stdin=json.dumps(selects))
+        output = self._blog.site.php.run(self._replayer, socket, stdin=json.dumps(selects))
         return dict(zip(selects, json.loads(output)))

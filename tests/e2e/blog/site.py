@@ -4,29 +4,23 @@ import json
 from pathlib import Path
 from urllib.parse import urlencode
 
-from stack import account
 from stack.mariadb import MariaDb
 from stack.wordpress import DATABASE, WordPress
 
 HERE = Path(__file__).parent
-PROJECT = HERE.parents[2]
-SETTINGS = PROJECT / "settings/wordpress"
-PLUGIN = "cacheaware/cacheaware.php"
 BYPASS = {"Cookie": "unknown=1"}
 
 
 class Blog:
     def __init__(self, make_site, **database_options):
-        config = (SETTINGS / "apache.conf").read_text()
-        self.site = site = make_site(config, start=False, opcache=True, fpm_workers=4)
+        self.site = site = make_site(start=False, opcache=True, fpm_workers=4)
         self.database = MariaDb(site.workspace, **database_options)
         self.database.start()
         self.wordpress = WordPress(site, self.database)
         self.wordpress.install()
-        account.copy_tree(PROJECT / "php/wordpress", site.docroot / "wp-content/plugins/cacheaware")
+        self.wordpress.install_plugin()
         site.write("call.php", (HERE / "call.php").read_text())
         site.start()
-        self.call("activate_plugin", PLUGIN)
         self.call("flush_rewrite_rules", False)
         site.get("/", BYPASS)  # WordPress saves some options at its first page
 
@@ -34,16 +28,15 @@ class Blog:
         return self.database.sql(statements, DATABASE)
 
     def call(self, function, *arguments):
-        """Call a function of WordPress in a request. "query" is $wpdb->query, for each argument."""
+        """Call a function of WordPress in a request. "query" is $wpdb->query."""
         body = json.dumps([function, arguments]).encode()
         response = self.site.request("POST", "/call.php", body=body)
         assert response.status == 200, (function, arguments, self.site.php.log())
         return json.loads(response.text)
 
-    def call_from_shell(self, function, *arguments, root=None):
+    def call_from_shell(self, function, *arguments):
         """The same on the command line, as WP-CLI would."""
-        code = f"define('CACHEAWARE_ROOT', '{root or self.site.root}'); require 'call.php';"
-        script = self.site.write("shell.php", f"<?php chdir(__DIR__); {code}")
+        script = self.site.docroot / "call.php"
         return json.loads(self.site.php.run(script, stdin=json.dumps([function, arguments])))
 
     def post_form(self, target, fields, headers=None):

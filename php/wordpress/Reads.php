@@ -4,6 +4,10 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
+use CacheAware\Database\Tags;
+use CacheAware\Sql\Query;
+use CacheAware\Sql\Token;
+
 /** The tags of all that this request has read. */
 final class Reads
 {
@@ -28,11 +32,12 @@ final class Reads
     }
 
     /** @param list<object>|null $rows the result, if it is known */
-    public function add(Tokens $statement, ?array $rows): void
+    public function add(Query $query, ?array $rows): void
     {
-        $tables = $statement->tables($this->schema->prefix());
-        $select = new Select($statement, $tables, $rows);
-        foreach ($tables as [$name, $alias]) {
+        $select = new Select($query, $rows);
+        foreach ($query->reads as $reference) {
+            $name = Token::lower($reference->name);
+            $alias = Token::lower($reference->alias ?? $name);
             $table = $this->schema->find($name);
             $tags = $table && !isset($this->whole[$name]) ? $select->tags($table, $alias) : null;
             $this->fine[$name] = ($this->fine[$name] ?? []) + array_fill_keys($tags ?? [], true);
@@ -54,10 +59,10 @@ final class Reads
     {
         $tags = [];
         foreach (array_keys($this->whole) as $name) {
-            $tags[] = (new Table((string) $name))->tag();
+            $tags[] = Tags::table((string) $name);
         }
         foreach (array_diff_key($this->fine, $this->whole) as $name => $fine) {
-            array_push($tags, (new Table($name))->unknownRowsTag(), ...array_keys($fine));
+            array_push($tags, Tags::unknownRows((string) $name), ...array_keys($fine));
         }
         return $tags;
     }

@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
-/** WordPress's tables. settings/wordpress/cachemgrd.conf tells the daemon the same. */
+/** WordPress's tables. settings/wordpress/tables.conf tells the daemon the same. */
 final class Schema
 {
     /**
@@ -94,10 +94,5 @@ final class Schema
     public function all(): array
     {
         return array_values($this->tables);
-    }
-
-    public function prefix(): string
-    {
-        return strtolower($this->database->base_prefix);
     }
 }

@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
+use CacheAware\Database\Tags;
+
 /** One table's rules (see Schema::TABLES), and its tags as the daemon's database watcher spells them. */
 final class Table
 {
@@ -26,7 +28,7 @@ final class Table
     private array $skipped;
 
     /** @param array<string, array<mixed>> $rules */
-    public function __construct(string $name, string $role = '', array $rules = [])
+    public function __construct(string $name, string $role, array $rules)
     {
         $this->name = $name;
         $this->role = $role;
@@ -40,24 +42,23 @@ final class Table
     /** Invalidated by every change. */
     public function tag(): string
     {
-        return "db:$this->name";
+        return Tags::table($this->name);
     }
 
-    /** Invalidated, in place of the finer tags, when the changed rows are not known. */
     public function unknownRowsTag(): string
     {
-        return "db:$this->name:*";
+        return Tags::unknownRows($this->name);
     }
 
     public function columnTag(string $column): string
     {
-        return "db:$this->name:$column";
+        return "{$this->tag()}:$column";
     }
 
     /** Null for a value that may have another spelling, in the database or in the daemon's tags. */
     public function rowTag(string $column, ?string $value): ?string
     {
-        return preg_match('/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '') ? "db:$this->name:$column=$value" : null;
+        return preg_match('/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '') ? "{$this->tag()}:$column=$value" : null;
     }
 
     /**

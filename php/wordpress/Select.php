@@ -4,16 +4,18 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
+use CacheAware\Sql\Condition;
+use CacheAware\Sql\Phrase;
+use CacheAware\Sql\Query;
+
 /** Works out which changes can alter the result of a SELECT. In doubt, any change to its tables. */
 final class Select
 {
     /** Post types that shape the site. For the others a tag by type would be hit by every edit. */
     private const STRUCTURE = '/^(page|nav_menu_item|custom_css|wp_\w+)$/D';
 
-    private Tokens $tokens;
-
-    /** @var list<array{string, string}> */
-    private array $tables;
+    private Phrase $statement;
+    private int $tableCount;
 
     /** @var list<object>|null */
     private ?array $rows;
@@ -21,24 +23,18 @@ final class Select
     /** One SELECT, which names no table twice. */
     private bool $plain;
 
-    /** Null unless the statement is plain, and the clause is built of AND, OR and parentheses. */
-    private ?Tokens $where = null;
+    /** Null unless the statement is plain. */
+    private ?Condition $where;
 
-    /**
-     * @param list<array{string, string}> $tables as from Tokens::tables()
-     * @param list<object>|null $rows the result, if it is known
-     */
-    public function __construct(Tokens $tokens, array $tables, ?array $rows)
+    /** @param list<object>|null $rows the result, if it is known */
+    public function __construct(Query $query, ?array $rows)
     {
-        $this->tokens = $tokens;
-        $this->tables = $tables;
+        $this->statement = Phrase::of($query);
+        $this->tableCount = count($query->reads);
         $this->rows = $rows;
-        $this->plain = array_keys($tokens->words, 'select', true) === [0]
-            && count(array_unique(array_column($tables, 0))) === count($tables);
-        $clause = $tokens->split('where')[1] ?? null;
-        if ($this->plain && $clause && !$clause->has('xor', '||', 'case', 'between')) {
-            $this->where = $clause->split('group', 'having', 'order', 'limit', 'for', ';')[0];
-        }
+        $this->plain = array_keys($this->statement->words, 'select', true) === [0]
+            && count($query->tableNames()) === $this->tableCount;
+        $this->where = $this->plain ? Condition::of($this->statement) : null;
     }
 
     /** @return list<string>|null tags finer than the table's own, or null if there are none */
@@ -51,9 +47,11 @@ final class Select
     private function byKey(Table $table, string $alias): ?array
     {
         foreach ($this->where ? $table->keys : [] as $column) {
-            $values = $this->allowedValues($this->where, $this->spellings($alias, $column));
+            $values = $this->where->valuesOf(...$this->spellings($alias, $column));
             if ($values && ($column !== 'post_type' || !preg_grep(self::STRUCTURE, $values, PREG_GREP_INVERT))) {
-                $tags = self::rowTags($table, $column, $values);
+                // The collation may have matched rows that spell the value otherwise.
+                $found = array_filter($this->column($column), 'is_string');
+                $tags = self::rowTags($table, $column, array_values(array_unique([...$values, ...$found])));
                 if ($tags) {
                     return $tags;
                 }
@@ -69,17 +67,17 @@ final class Select
      */
     private function byColumns(Table $table, string $alias): ?array
     {
-        $named = array_map([Tokens::class, 'lastPart'], $this->tokens->words);
-        if (!$table->notable || array_intersect($table->other, $named) || $this->tokens->has('natural')) {
+        $named = $this->statement->names();
+        if (!$table->notable || array_intersect($table->other, $named) || $this->statement->has('natural')) {
             return null;
         }
         $primary = $table->notable[0];
         $tags = array_map([$table, 'columnTag'], [$primary, ...array_intersect($table->notable, $named)]);
-        if (!preg_match('/(?<!count \( )\*/', implode(' ', $this->tokens->words))) {
+        if (!$this->statement->hasStar()) {
             return $tags;
         }
-        $fields = array_diff($this->tokens->split('from')[0]->words, ['select', 'distinct', 'sql_calc_found_rows']);
-        $whole = count($this->tables) === 1 ? ['*', "$alias.*"] : ["$alias.*"];
+        $fields = array_diff($this->statement->split('from')[0]->words, ['select', 'distinct', 'sql_calc_found_rows']);
+        $whole = $this->tableCount === 1 ? ['*', "$alias.*"] : ["$alias.*"];
         $rows = $this->plain && in_array(implode(' ', $fields), $whole, true) ? $this->fetched($table, $primary) : null;
         return $rows === null ? null : [...$tags, ...$rows];
     }
@@ -94,16 +92,23 @@ final class Select
     {
         $shape = '/^tt\.taxonomy in \( [^()]+ \) and tr\.object_id in \( [\d ,]+ \)$/D';
         $fits = $this->where && in_array($table->role, ['terms', 'term_taxonomy'], true)
-            && preg_match($shape, implode(' ', $this->where->words)) && !$this->tokens->has('limit', 'group');
+            && preg_match($shape, $this->where->phrase->text()) && !$this->statement->has('limit', 'group');
         return $fits ? $this->fetched($table, 'term_id') : null;
     }
 
     /** @return list<string>|null a tag for each row of the result */
     private function fetched(Table $table, string $column): ?array
     {
-        // WordPress may have cast the values since.
-        $value = static fn (object $row): string => (string) (array_change_key_case((array) $row)[$column] ?? '');
-        return $this->rows === null ? null : self::rowTags($table, $column, array_map($value, $this->rows));
+        return $this->rows === null ? null : self::rowTags($table, $column, $this->column($column));
+    }
+
+    /** @return list<?string> its value in each row of the result, which WordPress may have cast since */
+    private function column(string $name): array
+    {
+        return array_map(static function (object $row) use ($name): ?string {
+            $value = array_change_key_case((array) $row)[$name] ?? null;
+            return is_scalar($value) ? (string) $value : null;
+        }, $this->rows ?? []);
     }
 
     /**
@@ -115,7 +120,7 @@ final class Select
     {
         $own = "$alias.$column";
         $names = [$column, $own];
-        $joins = $this->tokens->split('where')[0];
+        $joins = $this->statement->split('where')[0];
         foreach ($joins->has('left', 'right') ? [] : array_slice($joins->split('on'), 1) as $rest) {
             $words = $rest->split('inner', 'join')[0]->words;
             if (count($words) === 3 && $words[1] === '=' && in_array($own, $words, true)) {
@@ -123,41 +128,6 @@ final class Select
             }
         }
         return $names;
-    }
-
-    /**
-     * The values that the column can have where the condition holds, or null if it may have any.
-     *
-     * @param list<string> $names
-     * @return list<string>|null
-     */
-    private function allowedValues(Tokens $condition, array $names): ?array
-    {
-        $recurse = fn (Tokens $part): ?array => $this->allowedValues($part, $names);
-        if (!$condition->has(...$names)) {
-            return null;
-        }
-        if (count($parts = $condition->split('or')) > 1) {
-            $each = array_map($recurse, $parts);
-            return in_array(null, $each, true) ? null : array_merge(...$each);
-        }
-        if (count($parts = $condition->split('and')) > 1) {
-            return current(array_filter(array_map($recurse, $parts))) ?: null;
-        }
-        if ($inside = $condition->inside()) {
-            return $recurse($inside);
-        }
-        return in_array($condition->at(0), $names, true) ? self::comparedValues($condition) : null;
-    }
-
-    /** @return list<string>|null the literals of "column = literal" or "column IN (literals)" */
-    private static function comparedValues(Tokens $comparison): ?array
-    {
-        $operand = $comparison->slice(2);
-        $list = $comparison->at(1) === 'in' ? $operand->inside() : null;
-        $items = $list ? $list->split(',') : ($comparison->at(1) === '=' ? [$operand] : []);
-        $values = array_map(static fn (Tokens $item): ?string => $item->literal(), $items);
-        return !$values || in_array(null, $values, true) ? null : $values;
     }
 
     /**

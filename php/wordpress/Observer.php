@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace CacheAware\WordPress;
 
 use CacheAware\Quiet;
+use CacheAware\Sql\Query;
 
 /**
  * Hands each of $wpdb's statements to Reads or Writes. WordPress has a hook before a statement and none
@@ -13,7 +14,8 @@ use CacheAware\Quiet;
 final class Observer
 {
     private const WRITING = ['insert', 'update', 'delete', 'replace', 'truncate', 'alter', 'drop', 'rename', 'load'];
-
+    private const READING = ['select', 'with', '('];
+    private const TRANSACTING = ['start', 'begin', 'commit', 'rollback'];
     private const SELECT = '/^\s*SELECT\b/i';
 
     private \wpdb $database;
@@ -22,7 +24,7 @@ final class Observer
     private Invalidator $invalidator;
 
     /** The statement whose outcome has not been collected. */
-    private ?Tokens $open = null;
+    private ?Query $open = null;
     private string $openSql = '';
 
     private bool $inTransaction = false;
@@ -75,7 +77,7 @@ final class Observer
     {
         [$statement, $this->open] = [$this->open, null];
         $known = $this->database->last_query === $this->openSql && !$this->database->last_error;
-        if ($statement && $statement->at(0) === 'insert') {
+        if ($statement && $statement->writes) {
             $this->invalidator->add(array_filter([$known ? $this->writes->tagOfNewRow($statement) : null]));
         } elseif ($statement && $this->reads) {
             $this->safely(fn () => $this->reads->add($statement, $known ? $this->database->last_result : null), false);
@@ -101,7 +103,7 @@ final class Observer
         try {
             $analysis();
         } catch (\Throwable $error) {
-            Quiet::log("a statement was not understood: {$error->getMessage()} in {$error->getFile()}");
+            Quiet::log("a statement was not understood: {$error->getMessage()}");
             if ($this->reads) {
                 $this->reads->addEverything();
             }
@@ -115,16 +117,20 @@ final class Observer
         if (!$tagging && preg_match(self::SELECT, $sql)) {
             return;
         }
-        $statement = Tokens::of($sql);
-        $verb = $statement->at(0);
+        $query = Query::of($sql);
+        $keys = array_column($query->tokens, 'key');
+        $verb = $keys[0] ?? '';
         $this->openSql = $sql;
+        if ($query->obstacle !== null && in_array($verb, [...self::READING, ...self::WRITING], true)) {
+            throw new \UnexpectedValueException($query->obstacle);
+        }
         if (in_array($verb, self::WRITING, true)) {
-            $tags = $this->writes->tags($statement, $sql);
+            $tags = $this->writes->tags($query, $sql);
             $this->invalidator->add($tags);
-            $this->open = $tags && $verb === 'insert' ? $statement : null;
-        } elseif (in_array($verb, ['select', 'with', '('], true)) {
-            $this->open = $statement;
-        } elseif (in_array($verb, ['start', 'begin', 'commit', 'rollback'], true) && !$statement->has('to')) {
+            $this->open = $tags && $verb === 'insert' ? $query : null;
+        } elseif (in_array($verb, self::READING, true)) {
+            $this->open = $query;
+        } elseif (in_array($verb, self::TRANSACTING, true) && !in_array('to', $keys, true)) {
             $this->inTransaction = $verb === 'start' || $verb === 'begin';
         }
     }

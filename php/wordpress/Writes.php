@@ -4,6 +4,10 @@ declare(strict_types=1);
 
 namespace CacheAware\WordPress;
 
+use CacheAware\Database\Tags;
+use CacheAware\Sql\Phrase;
+use CacheAware\Sql\Query;
+
 /** Works out the tags that a statement is about to invalidate, as the binary log would show them. */
 final class Writes
 {
@@ -22,9 +26,10 @@ final class Writes
     }
 
     /** @return list<string> */
-    public function tags(Tokens $statement, string $sql): array
+    public function tags(Query $query, string $sql): array
     {
-        $names = array_values(array_unique(array_column($statement->tables($this->schema->prefix()), 0)));
+        $statement = Phrase::of($query);
+        $names = $query->tableNames();
         $table = count($names) === 1 ? $this->schema->find($names[0]) : null;
         $changes = $table ? $this->changes($table, $statement, $sql) : null;
         $tags = [];
@@ -32,21 +37,21 @@ final class Writes
             array_push($tags, ...$table->tagsOfChange($old, $new));
         }
         foreach ($changes === null && !self::sweepsTransients($statement) ? $names : [] as $name) {
-            array_push($tags, (new Table($name))->tag(), (new Table($name))->unknownRowsTag());
+            array_push($tags, Tags::table($name), Tags::unknownRows($name));
         }
         return $tags;
     }
 
     /** The tag for the number that the database gave to the row that was just inserted. */
-    public function tagOfNewRow(Tokens $insert): ?string
+    public function tagOfNewRow(Query $insert): ?string
     {
-        $table = $this->schema->find($insert->tables($this->schema->prefix())[0][0] ?? '');
+        $table = $this->schema->find($insert->tableNames()[0] ?? '');
         $numbered = $table && in_array($table->role, ['posts', 'comments', 'terms', 'term_taxonomy', 'users'], true);
         return $numbered ? $table->rowTag($table->keys[0], (string) $this->database->insert_id) : null;
     }
 
     /** @return list<array{?array<string, ?string>, ?array<string, ?string>}>|null old and new rows, if known */
-    private function changes(Table $table, Tokens $statement, string $sql): ?array
+    private function changes(Table $table, Phrase $statement, string $sql): ?array
     {
         if ($statement->has('select')) {
             return null;
@@ -55,7 +60,8 @@ final class Writes
             return self::insertions($table, $statement);
         }
         $head = $statement->split('where')[0];
-        $assigned = $head->at(0) === 'update' && $head->at(2) === 'set' ? self::assignments($table, $head) : null;
+        $updates = $head->at(0) === 'update' && $head->at(2) === 'set';
+        $assigned = $updates ? self::row($table, $head->assignments()) : null;
         $deletes = $head->at(0) === 'delete' && $head->at(1) === 'from' && count($head->words) === 3;
         $rows = $assigned || $deletes ? $this->rowsNow($statement, $sql) : null;
         $change = static fn (array $row): array => [$row, $deletes ? null : $assigned + $row];
@@ -63,7 +69,7 @@ final class Writes
     }
 
     /** @return list<array{null, array<string, ?string>}>|null */
-    private static function insertions(Table $table, Tokens $statement): ?array
+    private static function insertions(Table $table, Phrase $statement): ?array
     {
         $parts = $statement->split('values', 'on');
         $columns = $parts[0]->slice($statement->at(1) === 'ignore' ? 4 : 3)->inside();
@@ -85,18 +91,8 @@ final class Writes
         return $changes;
     }
 
-    /** @return array<string, ?string>|null */
-    private static function assignments(Table $table, Tokens $head): ?array
-    {
-        $expressions = [];
-        foreach ($head->slice(3)->split(',') as $assignment) {
-            $expressions[Tokens::lastPart($assignment->at(0))] = $assignment->slice(2);
-        }
-        return self::row($table, $expressions);
-    }
-
     /**
-     * @param array<string, Tokens> $expressions by column
+     * @param array<string, Phrase> $expressions by column
      * @return array<string, ?string>|null null if the database computes a value that the tags depend on
      */
     private static function row(Table $table, array $expressions): ?array
@@ -116,11 +112,11 @@ final class Writes
      *
      * @return list<array<string, ?string>>|null
      */
-    private function rowsNow(Tokens $statement, string $sql): ?array
+    private function rowsNow(Phrase $statement, string $sql): ?array
     {
         $connection = $this->database->dbh;
         $condition = $statement->split('where')[1] ?? null;
-        if (!$connection instanceof \mysqli || !$condition || !$condition->words || $condition->has('limit', '@')) {
+        if (!$connection instanceof \mysqli || !$condition || !self::isRepeatable($condition)) {
             return null;
         }
         $start = $statement->slice($statement->at(0) === 'update' ? 1 : 2)->offset();
@@ -137,10 +133,16 @@ final class Writes
         return array_map('array_change_key_case', iterator_to_array($result, false));
     }
 
+    /** Whether the condition meets the same rows when it is run twice. */
+    private static function isRepeatable(Phrase $condition): bool
+    {
+        return $condition->words && !$condition->has('limit', 'rand') && !preg_grep('/^@/', $condition->words);
+    }
+
     /** The daily delete_expired_transients(), which joins the options to themselves. */
-    private static function sweepsTransients(Tokens $statement): bool
+    private static function sweepsTransients(Phrase $statement): bool
     {
         $shape = '/^delete a , b from \w+ a , \w+ b where a\.option_name like \'[\\\\_]+(site[\\\\_]+)?transient/';
-        return $statement->at(1) === 'a' && preg_match($shape, implode(' ', $statement->words));
+        return $statement->at(1) === 'a' && preg_match($shape, $statement->text());
     }
 }
