@@ -29,6 +29,8 @@ def make_blog(make_site):
     blogs = []
 
     def make(**database_options):
+        if database_options and not os.path.isdir("cachemgrd/dbwatch"):
+            pytest.skip("cachemgrd does not follow the binary log")
         blogs.append(blog := Blog(make_site, **database_options))
         content = Content(blog, Random(SEED), POSTS)
         if blog.database.binlog:
