@@ -8,6 +8,7 @@
 #include "cachemgrd/evict/evict.h"
 #include "cachemgrd/log.h"
 #include "cachemgrd/notices/intake.h"
+#include "cachemgrd/readiness.h"
 #include "cachemgrd/refresh/refresh.h"
 #include "cachemgrd/tenancy.h"
 #include "cachemgrd/upkeep/harvest.h"
@@ -236,9 +237,11 @@ const char *ca_loop_run(const ca_options *options, const ca_configuration *confi
     if (error)
         return error;
     ca_log("version " CA_VERSION " is ready on %s", self->daemon.root.path);
+    ca_readiness_tell("READY=1");
     apr_pool_create(&scratch, pool);
     for (; !self->stopping && !self->error; apr_pool_clear(scratch))
         go_round(self, scratch);
+    ca_readiness_tell("STOPPING=1");
     finish(self);
     return self->error;
 }
