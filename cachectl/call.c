@@ -4,7 +4,7 @@
 #include "core/root.h"
 
 static const struct {
-    const char *name, *value, *command, *meaning;
+    const char *name, *value, *commands, *meaning;
 } options[] = {
 #define X(constant, ...) {__VA_ARGS__},
     CA_OPTIONS(X)
@@ -61,12 +61,25 @@ static const char *read_words(ca_call *call, const char *const *at, const char *
     return first_error;
 }
 
+/* NULL stands for all commands. */
+static bool belongs_to(ca_option option, const char *command, apr_pool_t *pool)
+{
+    apr_array_header_t *owners = ca_text_split(options[option].commands, " ", pool);
+    CA_EACH (const char *, owner, owners)
+        if (ca_text_same(*owner, command))
+            return true;
+    return !command && !owners->nelts;
+}
+
 static const char *find_misplaced_option(const ca_call *call)
 {
     for (ca_option option = 0; option < CA_OPTION_COUNT; option++) {
-        const char *owner = options[option].command;
-        if (owner && ca_call_option(call, option) && !ca_text_same(owner, call->command))
-            return apr_psprintf(call->pool, "--%s is an option of %s", options[option].name, owner);
+        const char *owners = options[option].commands;
+        if (owners && ca_call_option(call, option) &&
+            !belongs_to(option, call->command, call->pool))
+            return apr_psprintf(
+                call->pool, "--%s is an option of %s", options[option].name,
+                apr_array_pstrcat(call->pool, ca_text_split(owners, " ", call->pool), '/'));
     }
     return NULL;
 }
@@ -93,7 +106,7 @@ const char *ca_call_describe_options(const char *command, apr_pool_t *pool)
     for (ca_option option = 0; option < CA_OPTION_COUNT; option++) {
         const char *form =
             apr_pstrcat(pool, "--", options[option].name, " ", options[option].value, NULL);
-        if (ca_text_same(options[option].command, command))
+        if (belongs_to(option, command, pool))
             ca_text_push(lines, apr_psprintf(pool, "  %s%-*s%s\n", command ? "  " : "",
                                              command ? 22 : 24, form, options[option].meaning));
     }

@@ -10,7 +10,7 @@ typedef enum {
     CA_EXIT_USAGE /* the command line or its input is wrong, and nothing was done */
 } ca_exit;
 
-/* constant, name, its value or NULL, the command that takes it or NULL for all, meaning. */
+/* constant, name, its value or NULL, the commands that take it or NULL for all, meaning. */
 #define CA_OPTIONS(X)                                                                              \
     X(ROOT, "root", "DIR", NULL, "the cache root; " CA_DEFAULT_ROOT " by default")                 \
     X(JSON, "json", NULL, NULL, "print one JSON value")                                            \
@@ -23,7 +23,12 @@ typedef enum {
     X(ALL, "all", NULL, "purge", "every page")                                                     \
     X(SOFT, "soft", NULL, "purge", "rebuild, and serve the old copies meanwhile")                  \
     X(CONCURRENCY, "concurrency", "N", "warm", "requests at a time; 4 by default")                 \
-    X(TIMEOUT, "timeout", "TIME", "warm", "time allowed for one request; 60s by default")
+    X(COOKIE, "cookie", "COOKIES", "explain", "send these, as a browser would: 'a=1; b=2'")        \
+    X(HEADER, "header", "HEADER", "explain", "send this too: 'Name: value'")                       \
+    X(CONNECT, "connect", "HOST:PORT", "explain", "ask this server, past DNS and any CDN")         \
+    X(APACHE_CONFIG, "apache-config", "FILE", "doctor",                                            \
+      "Apache's configuration, if it is not the system's")                                         \
+    X(TIMEOUT, "timeout", "TIME", "warm explain", "time allowed for one request; 60s by default")
 
 typedef enum {
 #define X(constant, ...) CA_OPTION_##constant,
@@ -48,6 +53,8 @@ const char *ca_call_option(const ca_call *call, ca_option option);
 const char *ca_call_describe_options(const char *command, apr_pool_t *pool);
 
 ca_exit ca_status_run(const ca_call *call);
+ca_exit ca_doctor_run(const ca_call *call);
+ca_exit ca_explain_run(const ca_call *call);
 ca_exit ca_list_run(const ca_call *call);
 ca_exit ca_show_run(const ca_call *call);
 ca_exit ca_notify_run(const ca_call *call);

@@ -15,6 +15,8 @@ typedef struct {
 
 static const command commands[] = {
     {"status", "", 0, 0, ca_status_run, "the daemon, pages, free space and counters"},
+    {"doctor", "", 0, 0, ca_doctor_run, "check the set-up, and say how to mend it"},
+    {"explain", "URL", 1, 1, ca_explain_run, "ask for a page, and say why it is cached or not"},
     {"list", "[PREFIX|@TAG]", 0, 1, ca_list_run, "the stored pages"},
     {"show", "URL", 1, 1, ca_show_run, "one page: its attributes, next refresh and why"},
     {"notify", "[NOTICE...]", 0, INT_MAX, ca_notify_run,

@@ -2,6 +2,7 @@
 
 #include "cachectl/format.h"
 
+#define PARAGRAPH_WIDTH 64
 #define JSON_STYLE (JSON_INDENT(2) | JSON_REAL_PRECISION(6))
 
 static const char *complain(apr_pool_t *pool, const char *format, va_list values)
@@ -37,6 +38,21 @@ void ca_output_field(apr_pool_t *pool, const char *label, const char *format, ..
     va_start(values, format);
     printf("%-16s%s\n", label, ca_format_text(apr_pvsprintf(pool, format, values), pool));
     va_end(values);
+}
+
+void ca_output_paragraph(apr_pool_t *pool, const char *label, const char *text)
+{
+    apr_array_header_t *words = ca_text_split(text, " ", pool);
+    const char *line = NULL;
+    CA_EACH (const char *, word, words) {
+        if (line && strlen(line) + strlen(*word) >= PARAGRAPH_WIDTH) {
+            ca_output_field(pool, label, "%s", line);
+            label = "";
+            line = NULL;
+        }
+        line = line ? apr_pstrcat(pool, line, " ", *word, NULL) : *word;
+    }
+    ca_output_field(pool, label, "%s", line ? line : "");
 }
 
 void ca_output_json(json_t *value)

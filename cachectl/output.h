@@ -18,6 +18,8 @@ ca_exit ca_output_error(const ca_call *call, ca_exit result, const char *format,
 void ca_output_note(apr_pool_t *pool, const char *format, ...) CA_PRINTF(2);
 /* A line of two columns. */
 void ca_output_field(apr_pool_t *pool, const char *label, const char *format, ...) CA_PRINTF(3);
+/* The same for sentences, which are broken between words. */
+void ca_output_paragraph(apr_pool_t *pool, const char *label, const char *text);
 
 /* Prints a value and releases it. */
 void ca_output_json(json_t *value);

@@ -1,16 +1,10 @@
 /* cachectl status */
-#include <sys/msg.h>
-
+#include "cachectl/backlog.h"
 #include "cachectl/entry.h"
 #include "cachectl/format.h"
 #include "cachectl/output.h"
-#include "core/file.h"
 #include "core/space.h"
-#include "core/spool.h"
 #include "core/store.h"
-
-#define KEY_FILE_LIMIT 64
-#define SPOOL_FILE_LIMIT (64L << 20)
 
 static const struct {
     const char *name, *meaning;
@@ -38,34 +32,6 @@ static void count_page(const ca_entry *entry, void *context, apr_pool_t *pool)
         found->bytes += ca_store_footprint(&found->cache.root, entry->page.name, pool);
 }
 
-static int64_t count_queued(const ca_root *root, apr_pool_t *pool)
-{
-    struct msqid_ds info;
-    char *text = NULL;
-    size_t size = 0;
-    if (ca_file_read(ca_root_file(root, "queue", pool), KEY_FILE_LIMIT, &text, &size, pool))
-        return 0;
-    key_t key = (key_t)apr_atoi64(text);
-    int queue = key == IPC_PRIVATE ? -1 : msgget(key, 0);
-    return queue >= 0 && msgctl(queue, IPC_STAT, &info) == 0 ? (int64_t)info.msg_qnum : 0;
-}
-
-static int64_t count_spooled(const ca_root *root, apr_pool_t *pool)
-{
-    apr_array_header_t *paths = ca_spool_waiting(root->path, pool);
-    apr_pool_t *scratch = NULL;
-    int64_t count = 0;
-    apr_pool_create(&scratch, pool);
-    CA_EACH (const char *, path, paths) {
-        char *text = NULL;
-        size_t size = 0;
-        if (ca_file_read(*path, SPOOL_FILE_LIMIT, &text, &size, scratch) == APR_SUCCESS)
-            count += ca_text_split(text, "\r\n", scratch)->nelts;
-        apr_pool_clear(scratch);
-    }
-    return count;
-}
-
 static void take_survey(survey *found, apr_pool_t *pool)
 {
     const ca_root *root = &found->cache.root;
@@ -73,8 +39,9 @@ static void take_survey(survey *found, apr_pool_t *pool)
     found->bytes = found->measures ? 0 : CA_MAX(0, ca_index_gauge(root->index, CA_GAUGE_BYTES));
     int64_t unreadable = ca_entry_walk(&found->cache, count_page, found, pool);
     found->damaged += unreadable;
-    found->queued = count_queued(root, pool);
-    found->spooled = count_spooled(root, pool);
+    struct msqid_ds queue;
+    found->queued = ca_backlog_queue(root, &queue, pool) ? (int64_t)queue.msg_qnum : 0;
+    found->spooled = ca_backlog_spooled(root, pool);
     found->space = ca_space_free(root, &found->cache.settings);
     for (ca_counter counter = 0; counter < CA_COUNTER_COUNT; counter++)
         found->counts[counter] = ca_index_counter(root->index, counter);

@@ -1,5 +1,6 @@
 /* Where the cache steps into Apache's handling of a request. */
 #include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/dump.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/fragment.h"
 #include "mod_cacheaware/key.h"
@@ -111,6 +112,7 @@ static void register_hooks(apr_pool_t *pool)
     static const char *const before[] = {"mod_proxy.c", "mod_remoteip.c", "mod_setenvif.c", NULL};
     (void)pool;
     ca_capture_register();
+    ca_dump_register();
     ca_fragment_register();
     ca_late_register();
     ca_stay_register();

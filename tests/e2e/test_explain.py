@@ -1,0 +1,97 @@
+"""cachectl explain, against a real site."""
+
+import re
+
+import pytest
+
+from stack.packages import CHECKOUT
+
+
+@pytest.fixture(scope="module")
+def site(make_shared_site):
+    return make_shared_site("""
+        CacheAware On
+        <Location /off.php>
+            CacheAware Off
+        </Location>
+        <Location /denied.php>
+            Require all denied
+        </Location>
+        Redirect /old.php /new.php
+    """)
+
+
+def explain(site, target, *options):
+    return site.cachectl.json("explain", site.url(target), *options)
+
+
+def test_a_cached_page_is_shown_with_its_method_and_tags(site):
+    site.script("good.php", "echo 'hello';", refresh="T600", tags="news")
+    text = site.cachectl("explain", site.url("/good.php"))
+    assert "good.php is cached." in text and "T600" in text and "news" in text
+    report = site.cachectl.json("explain", "/good.php")  # the cache now knows its host
+    assert report["cached"] and "hit" in report["cache_status"] and report["causes"] == []
+    assert site.runs("good.php") == 1
+
+
+def test_every_cookie_and_header_to_blame_is_named_and_no_other(site):
+    site.script("shop.php", "echo 'hello';", refresh="N")
+    options = ["--cookie", "_ga=1; cart=secret1", "--header", "Cookie: seen=secret2",
+               "--header", "X-Api-Key: secret3", "--header", "Accept-Language: de"]
+    report = explain(site, "/shop.php", *options)
+    assert [cause["blame"] for cause in report["causes"]] == ["X-Api-Key", "cart", "seen"]
+    assert not report["cached"] and report["cached_without_them"]
+    text = " ".join(site.cachectl("explain", site.url("/shop.php"), *options).split())
+    assert "CacheAwareIgnoreCookie cart" in text and "secret" not in text
+
+
+def test_a_cause_in_the_reply_is_found_behind_one_in_the_request(site):
+    site.script("both.php", "setcookie('visit', 'x'); echo 'hello';", refresh="N")
+    report = explain(site, "/both.php", "--cookie", "cart=1")
+    assert [cause["detail"] for cause in report["causes"]] == ["cookie cart", "Set-Cookie visit"]
+    assert not report["cached_without_them"]
+
+
+@pytest.mark.parametrize("name, code, words", [
+    ("silent", "echo 'hello';", "CacheAwareDefault T600"),
+    ("private", "header('Cache-Control: private, max-age=9'); echo 1;", "private, max-age=9"),
+    ("error", "http_response_code(503); echo 1;", "failed: 503"),
+    ("moved", "header('Location: /there'); echo 1;", "Location: /there"),
+    ("off", "echo 'hello';", "Set CacheAware On"),
+    ("denied", "echo 'hello';", "status 403 before"),
+    ("old", "echo 'hello';", "/new.php before"),
+    ("selfish", "header('CacheAware-Refresh: N'); header('CacheAware-Tags: me');"
+                "header('CacheAware-Invalidate: me'); echo 1;", "purge"),
+])
+def test_a_page_that_is_not_cached_gets_its_cause(site, name, code, words):
+    site.script(f"{name}.php", code)
+    [cause] = explain(site, f"/{name}.php")["causes"]
+    assert words in f"{cause['why']} {cause['mend']}"
+
+
+def test_connect_asks_this_server_for_another_host(site):
+    site.script("host.php", "echo 'hello';", refresh="N")
+    site.cachectl("explain", "http://site.test/host.php", "--connect", site.client().authority)
+    assert site.php_runs("host.php")[0].headers["host"] == "site.test"
+
+
+@pytest.mark.parametrize("arguments, message", [
+    (["/never-seen.php"], "write the whole URL"),
+    (["@tag"], "one page"),
+    (["/x", "--header", "no colon"], '"Name: value"'),
+    (["/x", "--cookie", "a=1\r\nHost: b"], "one line"),
+])
+def test_a_wrong_call_says_what_to_write(site, arguments, message):
+    done = site.cachectl.attempt("explain", *arguments)
+    assert done.returncode == 2 and message in done.stderr
+
+
+def test_a_server_that_is_down_is_a_failure(site):
+    done = site.cachectl.attempt("explain", f"http://127.0.0.1:{site.workspace.reserve_port()}/")
+    assert done.returncode == 1 and "no reply" in done.stderr
+
+
+def test_every_reason_that_a_get_can_meet_has_advice():
+    reasons = set(re.findall(r"X\(([A-Z_]+),", (CHECKOUT / "lib/core/reason.h").read_text()))
+    advice = (CHECKOUT / "cachectl/explain/advice.c").read_text()
+    assert reasons - set(re.findall(r"\[CA_REASON_(\w+)\]", advice)) == {"HEAD"}
