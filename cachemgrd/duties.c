@@ -1,7 +1,10 @@
 #include "cachemgrd/duties.h"
 
+#include "cachemgrd/channel/server.h"
+
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
+    &ca_channel_duty,
     NULL,
 };
 
