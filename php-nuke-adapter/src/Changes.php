@@ -13,7 +13,6 @@ use CacheAware\Url;
 /** What this run has written, to be told to the cache when it ends. */
 final class Changes
 {
-    private Settings $settings;
     private Client $client;
     /** @var array<string, true> */
     private array $refreshed = [];
@@ -24,19 +23,18 @@ final class Changes
 
     public function __construct(Settings $settings)
     {
-        $this->settings = $settings;
         $this->client = new Client($settings->root);
     }
 
     /** What somebody deleted or closed is dropped. All else is rebuilt while the old copy is served. */
     public function add(Statement $statement, ?int $newRow, bool $housekeeping): void
     {
-        $names = array_fill_keys($statement->namesWritten($newRow), true);
+        $tags = array_fill_keys($statement->tagsWritten($newRow), true);
         $withdraws = $statement->verb === 'delete' || array_intersect($statement->tables, Schema::ACCESS_TABLES);
         if ($withdraws && !$housekeeping) {
-            $this->dropped += $names;
+            $this->dropped += $tags;
         } else {
-            $this->refreshed += $names;
+            $this->refreshed += $tags;
         }
         $this->deliberate = $this->deliberate || !$housekeeping;
     }
@@ -52,7 +50,7 @@ final class Changes
         }
         $this->deliberate = false;
         $page = new Page($this->client);
-        $page->invalidateTags(...$this->tags($this->dropped));
+        $page->invalidateTags(...array_keys($this->dropped));
         if (preg_match('/^(?:index|modules)\.php[^#*]*/', Headers::get('Location'), $match)) {
             $url = $request->base . (Url::typeA($match[0]) ?? $match[0]);
             $page->invalidateUrls($url, Request::withPart($url, Segment::MODULE));
@@ -62,17 +60,8 @@ final class Changes
     public function notify(): void
     {
         if (($this->dropped || $this->refreshed) && is_dir($this->client->root())) {
-            $this->client->dropTags(...$this->tags($this->dropped));
-            $this->client->refreshTags(...$this->tags(array_diff_key($this->refreshed, $this->dropped)));
+            $this->client->dropTags(...array_keys($this->dropped));
+            $this->client->refreshTags(...array_keys(array_diff_key($this->refreshed, $this->dropped)));
         }
-    }
-
-    /**
-     * @param array<string, true> $names
-     * @return list<string>
-     */
-    private function tags(array $names): array
-    {
-        return $this->settings->tags(array_keys($names));
     }
 }

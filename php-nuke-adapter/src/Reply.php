@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace CacheAware\Nuke;
 
+use CacheAware\Database\Tags;
 use CacheAware\Esi;
 use CacheAware\Headers;
 use CacheAware\Page;
@@ -88,14 +89,16 @@ final class Reply
      */
     private function offer(array $segments, array $tables): void
     {
-        $names = ['', ...Schema::ALWAYS_READ, ...$tables];
+        $tables = [...Schema::ALWAYS_READ, ...$tables];
+        $tags = array_map(static fn (string $table): string => Tags::table(Schema::fullName($table)), $tables);
         foreach ($segments as $segment) {
             foreach ($segment->reads as $read) {
-                array_push($names, ...$read->namesRead($this->request));
+                array_push($tables, ...$read->tables);
+                array_push($tags, ...$read->tagsRead($this->request));
             }
         }
         $seconds = $this->lifetime->of($segments, $this->request);
-        $page = (new Page())->own()->tag(...$this->settings->tags(array_unique($names)));
+        $page = (new Page())->own()->tag(...$this->settings->tags($tables), ...$tags);
         $seconds === null ? $page->untilNotified() : $page->every($seconds);
         header('Cache-Control: no-cache'); // a notice may come sooner, and does not reach browsers
         header_remove('Set-Cookie');

@@ -4,7 +4,10 @@ declare(strict_types=1);
 
 namespace CacheAware\Nuke;
 
-/** What the adapter knows of PHP-Nuke's tables, named without prefix. Any other is followed as a whole. */
+/**
+ * What the adapter knows of PHP-Nuke's tables, named without prefix. Any other is followed as a whole.
+ * settings/php-nuke/tables.conf tells the daemon the same.
+ */
 final class Schema
 {
     /** Tables that are followed row by row: the key, and its place in an INSERT (null: auto-increment). */
@@ -15,6 +18,13 @@ final class Schema
         'poll_data' => ['pollid', 0],
         'pollcomments' => ['pollid', 2],
         'users' => ['user_id', null],
+    ];
+
+    /** Columns of those tables that lists are made of. A list that names no other outlives changes to the rest. */
+    public const NOTABLE = [
+        'stories' => ['sid', 'catid', 'aid', 'title', 'time', 'comments', 'topic', 'ihome', 'alanguage'],
+        'poll_desc' => ['pollid', 'polltitle', 'timestamp', 'voters', 'planguage', 'artid'],
+        'users' => ['user_id', 'username', 'user_regdate'],
     ];
 
     /** Columns that a view adds one to: the column, and the row's key. */
@@ -51,6 +61,12 @@ final class Schema
 
     /** Every part depends on these, though PHP-Nuke may have kept their rows from an earlier query. */
     public const ALWAYS_READ = ['config', 'modules'];
+
+    /** @return list<string> those whose changes refresh nothing */
+    public static function ignoredColumns(string $table): array
+    {
+        return [...array_slice(self::VIEW_COUNTERS[$table] ?? [], 0, 1), ...self::VISIT_COLUMNS[$table] ?? []];
+    }
 
     public static function fullName(string $table): string
     {

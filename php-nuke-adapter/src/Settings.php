@@ -52,13 +52,13 @@ final class Settings
     }
 
     /**
-     * The cache's tags for these names. A site's pages all carry the one for the empty name.
+     * The tags by which the site's owner can name all its pages, or all readers of a table.
      *
-     * @param array<string> $names
+     * @param list<string> $tables without prefix
      * @return list<string>
      */
-    public function tags(array $names): array
+    public function tags(array $tables): array
     {
-        return array_values(array_map(fn (string $name): string => rtrim("$this->tag.$name", '.'), $names));
+        return [$this->tag, ...array_map(fn (string $table): string => "$this->tag.$table", $tables)];
     }
 }

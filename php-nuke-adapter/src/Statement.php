@@ -4,48 +4,42 @@ declare(strict_types=1);
 
 namespace CacheAware\Nuke;
 
+use CacheAware\Database\Tags;
+use CacheAware\Sql\Condition;
+use CacheAware\Sql\Phrase;
+use CacheAware\Sql\Query;
+
 /**
- * One SQL statement, understood just enough to say what it reads or changes. In doubt it says more.
- *
- * Readers and writers meet in these names:
- *
- *     stories        carried by every reader; sent by a write to rows unknown
- *     stories-7      readers and writers of one row
- *     stories.rows   readers of many rows; sent when a row comes or goes
- *     stories.title  readers of many rows who name the column; sent when one row's value changes
- *     stories.any    likewise, for SELECT *
+ * What one of PHP-Nuke's statements reads or changes, in the tags of the daemon's database watcher.
+ * In doubt it says more.
  */
 final class Statement
 {
-    private const LITERAL = '/\'(?:[^\'\\\\]++|\\\\.|\'\')*+\'|"(?:[^"\\\\]++|\\\\.|"")*+"/s';
     private const WRITES = ['insert', 'replace', 'update', 'delete', 'truncate', 'drop', 'create', 'alter', 'rename'];
-    private const KEYWORDS = ['select', 'from', 'where', 'and', 'or', 'order', 'by', 'asc', 'desc', 'limit', 'like'];
+    private const KEYWORDS = [
+        'select', 'distinct', 'count', 'sum', 'max', 'as', 'from', 'where', 'and', 'or', 'like', 'order', 'by', 'asc',
+        'desc', 'limit',
+    ];
 
     public string $verb;
     /** @var list<string> without prefix */
-    public array $tables = [];
+    public array $tables;
 
-    /** In lower case, with each string literal replaced by "?" and its number. */
-    private string $text;
-    /** @var list<string> */
-    private array $literals = [];
+    /** @var list<string> the same tables, as the database calls them */
+    private array $fullNames;
+    private Phrase $phrase;
+    /** Null unless it speaks of the rows of one table. */
+    private ?Condition $where;
 
     public function __construct(string $sql)
     {
-        $masked = preg_replace_callback(
-            self::LITERAL,
-            fn (array $match): string => ' ?' . (array_push($this->literals, substr($match[0], 1, -1)) - 1) . ' ',
-            $sql
-        );
-        $this->text = trim(strtolower((string) preg_replace('~(?:\s|`|/\*.*?\*/)+~s', ' ', $masked ?? $sql)), ' ;');
-        $this->verb = preg_match('/[a-z]+/', $this->text, $match) ? $match[0] : '';
-        preg_match_all('/(\b(?:from|join|into|^update|table) )?\b([a-z_]\w*)/', $this->text, $words, PREG_SET_ORDER);
-        foreach ($words as [, $lead, $word]) {
-            $table = Schema::shortName($word) ?? ($lead && $word !== 'if' ? $word : null);
-            if ($table !== null && !in_array($table, $this->tables, true)) {
-                $this->tables[] = $table;
-            }
-        }
+        $query = Query::of($sql);
+        $this->phrase = Phrase::of($query);
+        $this->verb = (string) current(array_diff($this->phrase->words, ['(']));
+        $prefixed = $query->obstacle === null ? [] : array_filter($this->phrase->names(), [Schema::class, 'shortName']);
+        $this->fullNames = array_values(array_unique([...$query->tableNames(), ...array_values($prefixed)]));
+        $this->tables = array_map(fn (string $name): string => Schema::shortName($name) ?? $name, $this->fullNames);
+        $this->where = count($query->reads) + count($query->writes) === 1 ? Condition::of($this->phrase) : null;
     }
 
     public function isWrite(): bool
@@ -62,101 +56,96 @@ final class Statement
     /** Whether this write only notes that somebody came by. */
     public function recordsVisit(): bool
     {
-        $table = $this->table();
         $columns = $this->assignedColumns();
-        $quiet = array_merge(Schema::VISIT_COLUMNS[$table] ?? [], [Schema::VIEW_COUNTERS[$table][0] ?? '']);
-        return in_array($table, Schema::VISIT_TABLES, true) || ($columns && !array_diff($columns, $quiet));
+        return in_array($this->table(), Schema::VISIT_TABLES, true)
+            || ($columns && !array_diff($columns, Schema::ignoredColumns($this->table())));
     }
 
     /** The view that this write counts, if that is all it does. */
     public function countedView(): ?View
     {
         [$column, $key] = Schema::VIEW_COUNTERS[$this->table()] ?? [null, null];
-        if (!$column || !preg_match("/^update \w+ set $column ?= ?$column ?\+ ?1( where |$)/", $this->text, $match)) {
+        $shape = "/^update \w+ set $column = $column \+ 1( where |(?: ;)?$)/D";
+        if (!$column || !preg_match($shape, $this->phrase->text(), $match)) {
             return null;
         }
-        return View::parse($this->table(), $match[1] === '' ? View::EVERY_ROW : (string) $this->valueOf($key));
+        return View::parse($this->table(), $match[1] === ' where ' ? (string) $this->valueOf($key) : View::EVERY_ROW);
     }
 
     /** @return list<string> */
-    public function namesRead(Request $request): array
+    public function tagsRead(Request $request): array
     {
-        $names = $this->tables;
-        foreach (array_intersect($this->tables, array_keys(Schema::KEYS)) as $table) {
+        $tags = [];
+        foreach (array_combine($this->fullNames, $this->tables) as $name => $table) {
             $row = $this->row() ?? ($table === 'users' ? $request->userId($this->valueOf('username')) : null);
-            $columns = $this->selectsAll() ? ['any'] : $this->words();
-            foreach ($row === null ? ['rows', ...$columns] : [] as $column) {
-                $names[] = "$table.$column";
-            }
             if ($row !== null) {
-                $names[] = "$table-$row";
+                array_push($tags, ...Tags::row((string) $name, Schema::KEYS[$table][0], (string) $row));
+            } elseif ($columns = $this->notableColumnsRead($table)) {
+                array_push($tags, ...Tags::columns((string) $name, ...$columns));
+            } else {
+                $tags[] = Tags::table((string) $name);
             }
         }
-        return $names;
+        return $tags;
     }
 
     /**
      * @param ?int $newRow the auto-increment value that the statement made, if that is known
      * @return list<string>
      */
-    public function namesWritten(?int $newRow): array
+    public function tagsWritten(?int $newRow): array
     {
-        $table = $this->table();
-        if (!isset(Schema::KEYS[$table])) {
-            return $this->tables;
+        $key = Schema::KEYS[$this->table()][0] ?? null;
+        $row = $key && $this->verb === 'insert' ? $this->insertedRow($newRow) : $this->row();
+        $tags = array_map([Tags::class, 'table'], $this->fullNames);
+        if ($row === null || in_array($key, $this->assignedColumns(), true)) {
+            return [...$tags, ...array_map([Tags::class, 'unknownRows'], $this->fullNames)];
         }
-        $row = $this->verb === 'insert' ? $this->insertedRow($newRow) : $this->row();
-        $columns = $this->verb === 'update' ? $this->assignedColumns() : ['rows'];
-        if ($row === null || !$columns || in_array(Schema::KEYS[$table][0], $columns, true)) {
-            return [$table];
+        $notable = Schema::NOTABLE[$this->table()] ?? [];
+        foreach ($this->verb === 'update' ? array_intersect($notable, $this->assignedColumns()) : $notable as $column) {
+            $tags[] = Tags::column($this->fullNames[0], $column);
         }
-        return ["$table-$row", "$table.any", ...array_map(fn (string $name): string => "$table.$name", $columns)];
+        return [...$tags, Tags::value($this->fullNames[0], $key, (string) $row)];
     }
 
     /** Whether the result may hold a view counter. */
     public function showsViews(): bool
     {
-        return $this->namesViewCounter(explode(' from ', $this->text)[0])
-            || ($this->selectsAll() && array_intersect($this->tables, array_keys(Schema::VIEW_COUNTERS)));
+        return $this->namesViewCounter($this->phrase->split('from')[0])
+            || ($this->phrase->hasStar() && array_intersect($this->tables, array_keys(Schema::VIEW_COUNTERS)));
     }
 
     /** Whether a view counter has any say in the result, as in "most read". */
     public function dependsOnViews(): bool
     {
-        return $this->namesViewCounter($this->text);
+        return $this->namesViewCounter($this->phrase);
     }
 
-    private function namesViewCounter(string $text): bool
+    private function namesViewCounter(Phrase $phrase): bool
     {
-        foreach (array_intersect_key(Schema::VIEW_COUNTERS, array_flip($this->tables)) as [$column]) {
-            if (preg_match("/\b$column\b/", $text)) {
-                return true;
-            }
+        $counters = array_column(array_intersect_key(Schema::VIEW_COUNTERS, array_flip($this->tables)), 0);
+        return $counters && array_intersect($counters, $phrase->names());
+    }
+
+    /** @return list<string> empty if it may read any other column; the key stands for rows that come and go */
+    private function notableColumnsRead(string $table): array
+    {
+        $notable = Schema::NOTABLE[$table] ?? [];
+        $aliases = array_map(static fn (Phrase $rest): string => $rest->at(0), $this->phrase->split('as'));
+        $names = $this->phrase->names();
+        $others = array_diff($names, $notable, Schema::ignoredColumns($table), $this->fullNames, self::KEYWORDS);
+        $isOnlyAlias = fn (string $name): bool => in_array($name, $aliases, true)
+            && count(array_keys(array_map([Phrase::class, 'lastPart'], $this->phrase->words), $name, true)) === 1;
+        if (!$notable || $this->phrase->hasStar() || array_filter($others, $isOnlyAlias) !== $others) {
+            return [];
         }
-        return false;
-    }
-
-    private function selectsAll(): bool
-    {
-        return (bool) preg_match('/(?:select(?: distinct)?|[,.]) ?\*/', $this->text);
-    }
-
-    /** @return list<string> every word that might be a column */
-    private function words(): array
-    {
-        preg_match_all('/\b[a-z_]\w*/', $this->text, $words);
-        $isColumn = static fn (string $word): bool => Schema::shortName($word) === null;
-        return array_values(array_filter(array_diff(array_unique($words[0]), self::KEYWORDS), $isColumn));
+        return array_values(array_intersect($notable, [Schema::KEYS[$table][0], ...$names]));
     }
 
     /** @return list<string> */
     private function assignedColumns(): array
     {
-        if (!preg_match('/^update \w+ set (.*?)(?: where |$)/', $this->text, $match)) {
-            return [];
-        }
-        preg_match_all('/(\w+) ?=/', $match[1], $columns);
-        return $columns[1];
+        return $this->verb === 'update' ? array_keys($this->phrase->assignments()) : [];
     }
 
     private function row(): ?int
@@ -168,36 +157,20 @@ final class Statement
     private function insertedRow(?int $newRow): ?int
     {
         $place = Schema::KEYS[$this->table()][1];
-        if (preg_match('/\) ?, ?\(|\b(?:select|duplicate)\b/', $this->text)) {
-            return null;
+        $parts = $this->phrase->split('values', ';');
+        $values = isset($parts[1]) && !$this->phrase->has('select') ? $parts[1]->inside() : null;
+        if (!$values || $place === null) {
+            return $values && $newRow ? $newRow : null;
         }
-        if ($place === null) {
-            return $newRow ?: null;
-        }
-        $values = preg_match('/^insert into \w+ values ?\(([^()]*)/', $this->text, $match) ? $match[1] : '';
-        return self::number($this->literal(trim(explode(',', $values)[$place] ?? '')));
+        $value = $parts[0]->has('(') ? null : $values->split(',')[$place] ?? null;
+        return self::number($value ? $value->literal() : null);
     }
 
     /** The value that the WHERE clause demands of this column in every row, if there is one. */
     private function valueOf(string $column): ?string
     {
-        $isPlain = $this->table() !== '' && !preg_match('/.\bselect\b|\bjoin\b|\bfrom [^(]*,.* where\b/', $this->text);
-        if (!$isPlain || !preg_match('/ where\b(.*?)(?: (?:order by|group by|limit) .*)?$/', $this->text, $match)) {
-            return null;
-        }
-        $loose = '/\b(?:or|xor|not|between|case)\b|\|\||!(?!=)|,/';
-        $unwrap = static fn (array $group): string => preg_match($loose, $group[1]) ? ' other ' : " $group[1] ";
-        $clause = $match[1];
-        do {
-            $clause = (string) preg_replace_callback('/\(([^()]*)\)/', $unwrap, $clause, -1, $groups);
-        } while ($groups);
-        $term = "/(?:^|\band\b) *$column *= *(\??\d+) *(?:$|\band\b)/";
-        return !preg_match($loose, $clause) && preg_match($term, $clause, $match) ? $this->literal($match[1]) : null;
-    }
-
-    private function literal(string $token): string
-    {
-        return preg_match('/^\?(\d+)$/', $token, $match) ? $this->literals[(int) $match[1]] ?? '' : $token;
+        $values = $this->where ? $this->where->valuesOf($column) : null;
+        return $values && count($values) === 1 ? $values[0] : null;
     }
 
     private static function number(?string $value): ?int

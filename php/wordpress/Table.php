@@ -52,13 +52,14 @@ final class Table
 
     public function columnTag(string $column): string
     {
-        return "{$this->tag()}:$column";
+        return Tags::column($this->name, $column);
     }
 
     /** Null for a value that may have another spelling, in the database or in the daemon's tags. */
     public function rowTag(string $column, ?string $value): ?string
     {
-        return preg_match('/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '') ? "{$this->tag()}:$column=$value" : null;
+        $isPlain = preg_match('/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '');
+        return $isPlain ? Tags::value($this->name, $column, $value) : null;
     }
 
     /**

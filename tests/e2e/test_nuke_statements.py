@@ -9,12 +9,13 @@ from stack.server import run
 
 PROGRAM = """
 namespace CacheAware\\Nuke;
+require "$argv[1]/../../php/cacheaware.php";
 foreach (['Schema', 'Settings', 'Request', 'View', 'Statement'] as $class) {
     require "$argv[1]/$class.php";
 }
 $prefix = $user_prefix = 'nuke';
 [$read, $write] = array_map(fn ($sql) => new Statement($sql), json_decode(fgets(STDIN)));
-$shared = array_intersect($read->namesRead(new Request(new Settings(''))), $write->namesWritten(9));
+$shared = array_intersect($read->tagsRead(new Request(new Settings(''))), $write->tagsWritten(9));
 echo json_encode($write->isWrite() && !$write->recordsVisit() && $shared);
 """
 ONE = "SELECT title FROM nuke_stories WHERE sid='7'"
@@ -42,6 +43,11 @@ RETITLE_8 = "UPDATE nuke_stories SET title='x' WHERE sid=8"
     ("SELECT b.title FROM nuke_stories a, nuke_stories b WHERE sid=7", RETITLE_8, True),
     (TITLES, RETITLE_8, True),
     (TITLES, "UPDATE nuke_stories SET comments=comments+1 WHERE sid=8", False),
+    ("SELECT sid, added FROM nuke_stories", "UPDATE nuke_stories SET added=1 WHERE sid=8", True),
+    ("SELECT aa AS aa FROM nuke_stories", "UPDATE nuke_stories SET aa=1 WHERE sid=8", True),
+    ("SELECT COUNT(*) AS n FROM nuke_stories", RETITLE_8, False),
+    (TITLES, "RENAME TABLE nuke_stories TO old", True),
+    (TITLES, "DROP TABLE old, nuke_stories", True),
     (TITLES, "INSERT INTO nuke_stories VALUES (NULL, 'x')", True),
     (TITLES, "DELETE FROM nuke_stories WHERE sid=8", True),
     ("SELECT s.* FROM nuke_stories s", "UPDATE nuke_stories SET score=1 WHERE sid=8", True),

@@ -15,12 +15,6 @@ final class Tags
         return 'db:' . Token::lower($table);
     }
 
-    /** Invalidated in place of a table's finer tags, when the changed rows are not known. */
-    public static function unknownRows(string $table): string
-    {
-        return self::table("$table:*");
-    }
-
     /**
      * For a page that shows only the rows with this value in a column that the daemon has as a key.
      *
@@ -28,7 +22,7 @@ final class Tags
      */
     public static function row(string $table, string $key, string $value): array
     {
-        return [self::table("$table:$key") . "=$value", self::unknownRows($table)];
+        return [self::value($table, $key, $value), self::unknownRows($table)];
     }
 
     /**
@@ -38,6 +32,25 @@ final class Tags
      */
     public static function columns(string $table, string ...$columns): array
     {
-        return array_map(static fn (string $column): string => self::table("$table:$column"), [...$columns, '*']);
+        $tags = array_map(static fn (string $column): string => self::column($table, $column), $columns);
+        return [...$tags, self::unknownRows($table)];
+    }
+
+    /** Invalidated by a change to a row that had or has this value in a key. */
+    public static function value(string $table, string $key, string $value): string
+    {
+        return self::column($table, $key) . "=$value";
+    }
+
+    /** Invalidated by a change to a notable column, and when a row comes or goes. */
+    public static function column(string $table, string $column): string
+    {
+        return self::table("$table:$column");
+    }
+
+    /** Invalidated in place of those two, when the changed rows are not known. */
+    public static function unknownRows(string $table): string
+    {
+        return self::table("$table:*");
     }
 }
