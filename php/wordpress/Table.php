@@ -58,7 +58,8 @@ final class Table
     /** Null for a value that may have another spelling, in the database or in the daemon's tags. */
     public function rowTag(string $column, ?string $value): ?string
     {
-        $isPlain = preg_match('/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '');
+        $isNumber = (bool) preg_match('/(?:^|_)id$/D', $column);
+        $isPlain = preg_match($isNumber ? '/^(?:0|-?[1-9]\d*)$/D' : '/^(?!0\d+$)[\w%-]{1,200}$/D', $value ?? '');
         return $isPlain ? Tags::value($this->name, $column, $value) : null;
     }
 

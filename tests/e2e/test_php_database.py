@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+from random import Random
 from urllib.parse import quote, unquote
 
 import pytest
@@ -257,6 +258,39 @@ def test_reader_names_the_tables_that_the_server_opens(site):
         }, $given));""", statements))
     for sql, (opened, found, obstacle) in zip(statements, results, strict=True):
         assert opened and (set(found), obstacle) == (set(opened), None), f"seed {SEED}: {sql}"
+
+
+def random_condition(random, depth=3):
+    if not depth or random.random() < 0.3:
+        value = random.choice(["1", "'2'", '"3"', "1 + 1", "`or`", "-1", "'1 OR 2'"])
+        return random.choice([
+            f"id = {value}", f"`id`={value}", f"id IN (3, {value})", f"id <> {value}",
+            f"`or` = {value}", f"`limit` BETWEEN 0 AND {value}", "id = 1 IS FALSE", "id = 2 = 0",
+        ])
+    shape = random.choice([
+        *["{} AND {}", "{} OR {}", "({})"] * 4, "NOT {}", "!({})", "{} || {}", "{} && {}",
+        "{} XOR {}", "IF({}, {}, 1)", "{} /* AND id = 1 */", "CASE WHEN {} THEN 0 ELSE 1 END",
+    ])
+    return shape.format(random_condition(random, depth - 1), random_condition(random, depth - 1))
+
+
+def test_condition_allows_every_value_that_the_server_finds(site):
+    random = Random(SEED)
+    site.database.sql("CREATE TABLE grid AS SELECT x.id, y.id AS `or`, z.id AS `limit`"
+                      " FROM a x, a y, a z", "shop")
+    statements = [f"SELECT id FROM grid WHERE {random_condition(random)}" for _ in range(SAMPLES)]
+    results = json.loads(command_line(site, """
+        $db = new mysqli('localhost', 'root', '', 'shop');
+        echo json_encode(array_map(function ($sql) use ($db) {
+            $phrase = CacheAware\\Sql\\Phrase::of(CacheAware\\Sql\\Query::of($sql));
+            return [CacheAware\\Sql\\Condition::of($phrase)?->valuesOf('id'),
+                array_column($db->query($sql)->fetch_all(), 0)];
+        }, $given));""", statements))
+    narrowed = [(sql, *result) for sql, result in zip(statements, results) if result[0]]
+    assert len(narrowed) > SAMPLES / 20
+    for sql, allowed, found in narrowed:
+        # The server reads a string as the number that it begins with. Such a value makes no tag.
+        assert set(found) <= {value.split()[0] for value in allowed}, f"seed {SEED}: {sql}"
 
 
 @pytest.mark.parametrize("sql", [

@@ -110,6 +110,7 @@ def test_listing_is_tagged_by_its_posts_and_by_what_chooses_them(site, post):
     ("SELECT guid FROM wp_posts WHERE ID = 71 UNION SELECT guid FROM wp_posts", "db:wp_posts"),
     ("SELECT 1 FROM wp_posts p, wp_users u WHERE p.ID = 71", "db:wp_users"),
     ("SELECT COUNT(*) FROM wp_posts WHERE post_author > 1", "db:wp_posts:post_author"),
+    ("SELECT user_url FROM wp_users WHERE ID = '1st'", "db:wp_users"),
     ("SELECT 1 `order` FROM wp_users WHERE ID = 1 || 1", "db:wp_users"),
     ("SELECT * FROM wp_posts WHERE post_name = 'ABOUT'", "db:wp_posts:post_name=about"),
     ("SELECT * FROM `wordpress`.`wp_links`", "db:wp_links"),
