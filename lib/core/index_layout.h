@@ -1,4 +1,4 @@
-/* The layout of the index file, shared by index.c, index_file.c and stamp.c alone.
+/* The layout of the index file, shared by index.c, index_file.c, stamp.c and tally.c alone.
  *
  * Every field is one atomic word and stands for itself, so a process may die at any instruction.
  * No field is an offset or a length, so no damage can lead a reader out of the file. */
@@ -22,6 +22,24 @@
 
 typedef _Atomic uint64_t ca_word;
 
+#define CA_INDEX_CAUSES 96
+#define CA_INDEX_CULPRITS 32
+#define CA_INDEX_NAME_WORDS 6
+
+typedef struct {
+    ca_word key; /* the cause's number below a hash of the name, which shows if that is whole */
+    _Atomic int64_t count;
+    ca_word name[CA_INDEX_NAME_WORDS];
+} ca_index_culprit;
+
+/* Zeros are an empty tally. */
+typedef struct {
+    _Alignas(64) _Atomic int64_t time_saved;
+    _Alignas(64) _Atomic int64_t causes[2][CA_INDEX_CAUSES]; /* of misses, and of bypasses */
+    ca_index_culprit culprits[CA_INDEX_CULPRITS];
+} ca_index_tally;
+
+/* The rest of its room is zeros, so a field may be added at the end within one version. */
 typedef struct {
     ca_word magic;
     ca_word scale;   /* the tables' sizes follow from it */
@@ -36,6 +54,7 @@ typedef struct {
     _Alignas(64) _Atomic int64_t counters[CA_INDEX_WORDS];
     ca_word prefix_lengths[CA_LIMIT_PREFIX + 1]; /* stamps: the last prefix of each length */
     ca_inbox inbox;
+    ca_index_tally tally;
 } ca_index_header;
 _Static_assert(sizeof(ca_index_header) <= CA_INDEX_HEADER_SIZE, "the header outgrew its room");
 
