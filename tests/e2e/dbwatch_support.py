@@ -9,8 +9,12 @@
     wait_until_settled(site, database)
 """
 
+import itertools
+import re
 import time
+from urllib.parse import urlencode
 
+from stack.mariadb import MariaDb
 from support import wait_until
 
 
@@ -57,3 +61,66 @@ def wait_until_settled(site, database, timeout=60):
         return end == (database.binlog and database.log_position())
 
     wait_until(probe, "the database to come to rest", timeout)
+
+
+class Watched:
+    """A new database that the site's daemon watches, and a way to see which tags a change hits."""
+
+    numbers = itertools.count(1)
+
+    def __init__(self, site, server, setup, rules, log_rights=True):
+        self.site = site
+        self.server = server
+        self.name = f"shop{next(self.numbers)}"
+        self.user = f"watcher_of_{self.name}"
+        server.create_database(self.name)
+        self.sql(setup)
+        self.login = server.create_watcher(self.name, self.user, log_rights)
+        site.script("tagged.php", "header('CacheAware-Tags: ' . $_GET['tag']); echo 1;", "N")
+        self._log_start = len(site.daemon.log())
+        if rules is not None:
+            self.configure(f"{self.login}database_invalidation hard\n{rules}")
+            self.catch_up()
+
+    def configure(self, config):
+        """Return once the daemon has taken these lines."""
+        reloads = self.site.daemon.log().count("settings reloaded")
+        self.site.daemon.reload(config)
+        wait_until(lambda: self.site.daemon.log().count("settings reloaded") > reloads, "a reload")
+        wait_until(lambda: watch_status(self.site).get("name") == self.name, "the new watcher")
+
+    def sql(self, statements):
+        return self.server.sql(statements, self.name)
+
+    def catch_up(self):
+        wait_until_caught_up(self.site, self.server)
+
+    def log(self):
+        return self.site.daemon.log()[self._log_start:]
+
+    def wait_for_log(self, pattern):
+        return wait_until(lambda: re.search(pattern, self.log()), f"{pattern!r} in the log")
+
+    def store(self, tags):
+        """A new page for each tag, which is given without its "db:"."""
+        serial = next(self.numbers)
+        pages = {tag: f"/tagged.php?{urlencode({'tag': f'db:{tag}', 'n': serial})}" for tag in tags}
+        for target in pages.values():
+            assert self.site.get(target).cache_status.stored
+        return pages
+
+    def dropped(self, pages):
+        self.catch_up()
+        return {tag for tag, target in pages.items() if not self.site.get(target).hit}
+
+    def expect(self, statements, changed, kept):
+        """The statements invalidate the first tags and not the second; spaces separate tags."""
+        pages = self.store(f"{changed} {kept}".split())
+        self.sql(statements)
+        assert self.dropped(pages) == set(changed.split()), statements
+
+
+def start_server(site, *options, **features):
+    server = MariaDb(site.workspace, options, **features)
+    server.start()
+    return server
