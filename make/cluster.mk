@@ -1,0 +1,3 @@
+# The cluster; included by the Makefile.
+
+PROGRAM_PACKAGES += libnats norm
