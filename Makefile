@@ -3,12 +3,11 @@
 # make test       unit and end-to-end tests; make test-e2e ONLY=word runs those that match
 # make bench      the benchmark; ARGS go to tests/bench/run.py
 # make bench-httperf  the paper's experiment on PHP-Nuke; see docs/php-nuke.md
-# make install    DESTDIR and PREFIX as usual
+# make install, make deb  see make/install.mk
 # tests/tests.mk has fuzz, faults and lint; make/ has the targets of single features.
 
 BUILD ?= build
-PREFIX ?= /usr/local
-MODULEDIR ?= $(shell apxs -q LIBEXECDIR)
+PROGRAMS := cachemgrd cachectl
 PYTHON := /usr/bin/python3
 SITE ?= news
 
@@ -27,8 +26,8 @@ sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))
 objects = $(patsubst %.c,$(BUILD)/objects/%.o,$(call sources,$(1)))
 LIBRARY := $(BUILD)/objects/libcacheaware.a
 
-.PHONY: all packages demo bench bench-purge bench-httperf install clean
-all: $(BUILD)/mod_cacheaware.so $(BUILD)/cachemgrd $(BUILD)/cachectl
+.PHONY: all packages demo bench bench-purge bench-httperf clean
+all: $(BUILD)/mod_cacheaware.so $(addprefix $(BUILD)/,$(PROGRAMS))
 
 packages:
 	@if command -v apt-get >/dev/null; then tools/install-packages build; fi
@@ -67,13 +66,6 @@ bench-purge: all
 bench-httperf: all
 	tools/install-packages demo httperf
 	$(PYTHON) tests/bench/httperf/experiment.py $(ARGS)
-
-install: all
-	install -D -m 644 $(BUILD)/mod_cacheaware.so $(DESTDIR)$(MODULEDIR)/mod_cacheaware.so
-	install -D -m 755 $(BUILD)/cachemgrd $(DESTDIR)$(PREFIX)/sbin/cachemgrd
-	install -D -m 755 $(BUILD)/cachectl $(DESTDIR)$(PREFIX)/bin/cachectl
-	install -d $(DESTDIR)$(PREFIX)/share/cacheaware
-	cp -R php php-nuke-adapter rewrite-rules settings $(DESTDIR)$(PREFIX)/share/cacheaware
 
 clean:
 	rm -rf $(BUILD)
