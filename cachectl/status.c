@@ -1,5 +1,6 @@
 /* cachectl status */
 #include "cachectl/backlog.h"
+#include "cachectl/database.h"
 #include "cachectl/entry.h"
 #include "cachectl/format.h"
 #include "cachectl/output.h"
@@ -97,6 +98,7 @@ static void print_json(const survey *found, apr_pool_t *pool)
     json_object_set_new(object, "waiting_notices",
                         json_pack("{sI sI}", "queue", (json_int_t)found->queued, "spool",
                                   (json_int_t)found->spooled));
+    json_object_set_new(object, "database", ca_database_json(cache, pool));
     json_object_set_new(object, "counters", counters_json(found));
     ca_output_json(object);
 }
@@ -142,6 +144,7 @@ static void print_text(const survey *found, apr_pool_t *pool)
         ca_output_field(pool, "Hit ratio", "%.1f%%", 100 * hit_ratio(found));
     ca_output_field(pool, "Waiting", "%s in the queue, %ld in the spool",
                     ca_format_count(found->queued, "notice", pool), (long)found->spooled);
+    ca_database_print(&found->cache, pool);
     putchar('\n');
     for (ca_counter counter = 0; counter < CA_COUNTER_COUNT; counter++)
         ca_output_field(pool, counters[counter].name, "%-12ld %s", (long)found->counts[counter],

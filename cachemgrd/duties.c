@@ -1,10 +1,12 @@
 #include "cachemgrd/duties.h"
 
 #include "cachemgrd/channel/server.h"
+#include "cachemgrd/dbwatch/dbwatch.h"
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
     &ca_channel_duty,
+    &ca_dbwatch_duty,
     NULL,
 };
 
