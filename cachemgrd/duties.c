@@ -1,5 +1,7 @@
 #include "cachemgrd/duties.h"
 
+#include "cachemgrd/replicate/replicate.h"
+
 #include "cachemgrd/channel/server.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
 
@@ -7,6 +9,7 @@
 static const ca_duty *const duties[] = {
     &ca_channel_duty,
     &ca_dbwatch_duty,
+    &ca_replicate_duty,
     NULL,
 };
 
