@@ -48,7 +48,7 @@ $(BUILD)/mod_cacheaware.so: $(call objects,mod_cacheaware) $(LIBRARY)
 $(BUILD)/cachemgrd: $(call objects,cachemgrd) $(LIBRARY)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(PROGRAM_PACKAGES))
 
-$(BUILD)/cachectl: $(call objects,cachectl) $(LIBRARY)
+$(BUILD)/cachectl: $(filter-out $(call objects,cachectl/wcc),$(call objects,cachectl)) $(LIBRARY)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call libraries,$(PROGRAM_PACKAGES))
 
 demo: all

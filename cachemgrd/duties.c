@@ -1,9 +1,8 @@
 #include "cachemgrd/duties.h"
 
-#include "cachemgrd/replicate/replicate.h"
-
 #include "cachemgrd/channel/server.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
+#include "cachemgrd/replicate/replicate.h"
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {

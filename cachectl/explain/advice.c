@@ -86,6 +86,9 @@ static const wording wordings[CA_REASON_COUNT] = {
     [CA_REASON_NO_SPACE] = {"The cache is short of space.", "Run cachectl doctor."},
     [CA_REASON_UNAVAILABLE] = {"Apache cannot use the cache directory: {}.",
                                "Run cachectl doctor."},
+    [CA_REASON_PLACEMENT] =
+        {"The WebCaL policy chose not to store it.",
+         "See the StoreIf rules in the files that cachemgrd's webcal line names."},
     [CA_REASON_USER] = {"The request is a logged-in user's, and the page does not say whose it is.",
                         "Have it send CacheAware-User: shared, or own."},
     [CA_REASON_SAW_USER] = {"A shared page is stored only from a run that saw no user.", ONCE_MORE},

@@ -14,7 +14,7 @@ static const char *wide_encoding(const char *data, size_t size)
     return NULL;
 }
 
-static char *to_utf8(const char *data, size_t size, apr_pool_t *pool)
+char *ca_lines_decode(const char *data, size_t size, apr_pool_t *pool)
 {
     const char *encoding = wide_encoding(data, size);
     if (!encoding)
@@ -39,7 +39,7 @@ static void blank_out(char *text, const char *sequence)
 
 apr_array_header_t *ca_lines_split(const char *data, size_t size, apr_pool_t *pool)
 {
-    char *text = to_utf8(data, size, pool);
+    char *text = ca_lines_decode(data, size, pool);
     if (!text)
         return NULL;
     blank_out(text, "\xef\xbb\xbf");

@@ -5,6 +5,8 @@
 
 #include "core/text.h"
 
+/* The whole text in UTF-8, with its marks and line endings. NULL if the bytes are not text. */
+char *ca_lines_decode(const char *data, size_t size, apr_pool_t *pool);
 /* The trimmed lines in UTF-8, empty ones included, so that item i is line i + 1.
  * NULL if the bytes are not text. */
 apr_array_header_t *ca_lines_split(const char *data, size_t size, apr_pool_t *pool);

@@ -54,7 +54,8 @@ typedef enum {
     X(USER, PAGE, "user cookie, and no CacheAware-User: own or shared")                            \
     X(SAW_USER, REQUEST, "shared page made with a user cookie")                                    \
     X(LARGE_SHELL, PAGE, "too large or too many ESI elements for a shell")                         \
-    X(INCLUDES, PAGE, "server-side include or virtual(); use ESI")
+    X(INCLUDES, PAGE, "server-side include or virtual(); use ESI")                                 \
+    X(PLACEMENT, CACHE, "refused by the placement policy")
 
 typedef enum {
     CA_REASON_NONE,
