@@ -35,7 +35,7 @@ ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool)
     roster->by_name = apr_hash_make_custom(pool, hash_name);
     roster->entries = apr_array_make(pool, 64, sizeof(ca_entry *));
     roster->policy = policy;
-    roster->order = policy->make(pool);
+    roster->order = policy->make(NULL, pool);
     ca_heap_init(&roster->backlog, pool);
     ca_heap_init(&roster->ready, pool);
     apr_pool_cleanup_register(pool, roster, free_entries, apr_pool_cleanup_null);

@@ -10,7 +10,7 @@ static const ca_policy *const lru = &ca_policy_lru;
 static int misses(const char *trace, int room)
 {
     ca_item items[26] = {0};
-    void *state = lru->make(pool);
+    void *state = lru->make(NULL, pool);
     int count = 0;
     for (const char *at = trace; *at; at++) {
         ca_item *item = &items[*at - 'a'];
@@ -61,7 +61,7 @@ TEST(lru_misses_as_often_as_it_should_on_known_traces)
 TEST(lru_names_the_oldest_item_however_late_accesses_are_reported)
 {
     ca_item items[ITEMS] = {0};
-    void *state = lru->make(pool);
+    void *state = lru->make(NULL, pool);
     for (int round = 0; round < 20000; round++) {
         ca_item *item = &items[draw_below(ITEMS)];
         item->last_access = (int64_t)draw_below(1000);
