@@ -41,7 +41,7 @@ final class Lexer
     {
         $pattern = self::pattern($backslashes);
         $inConditional = false;
-        for ($at = 0; $at < strlen($sql); $at += strlen($text)) {
+        for ($at = 0; ($at += strspn($sql, " \t\r\n", $at)) < strlen($sql); $at += strlen($text)) {
             $isRead = count($this->tokens) < self::TOKEN_LIMIT && preg_match($pattern, $sql, $match, 0, $at);
             if (!$isRead || $match['MARK'] === 'unclosed') {
                 $this->complete = false;

@@ -44,11 +44,14 @@ final class Walk
     {
         $cursor = $this->cursor;
         while (!$cursor->atEnd()) {
-            if ($cursor->isAtGroup()) {
+            $token = $cursor->peek();
+            if ($token->kind === Token::GROUP) {
                 $this->enter($this->tableIsNext);
             } elseif ($this->tableIsNext && !$cursor->isAt('select', 'with', 'values', 'table')) {
                 $this->readTable();
-            } elseif (!$this->readKeyword($cursor->peek()->key, $cursor->peek(-1)->key)) {
+            } elseif ($token->kind === Token::STRING || ($token->kind === Token::OTHER && $token->key !== ',')) {
+                $cursor->take();
+            } elseif ($token->key === '' || !$this->readKeyword($token->key, $cursor->peek(-1)->key)) {
                 $this->readOperand();
             }
         }
