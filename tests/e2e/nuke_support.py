@@ -60,13 +60,16 @@ class Portal(nuke.Nuke):
     @classmethod
     def launch(
         cls, make_site: Callable[..., ObservedSite], source: nuke.Source, base: str = "",
-        settings: str = "", **options: Any,
+        settings: str = "", binlog: bool = False, **options: Any,
     ) -> "Portal":
         site = make_site(options.pop("config", ""), start=False, fpm_workers=8, **options)
-        portal = cls(site, MariaDb(site.workspace, nuke.DATABASE_OPTIONS), source, base)
+        portal = cls(site, MariaDb(site.workspace, nuke.DATABASE_OPTIONS, binlog), source, base)
         portal.database.start()
         portal.install()
-        portal.install_adapter()
+        if binlog:
+            portal.install_with_settings()
+        else:
+            portal.install_adapter()
         portal.configure(settings)
         site.start()
         return portal

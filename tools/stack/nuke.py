@@ -22,6 +22,7 @@ from .site import Site
 
 FILES = Path(__file__).with_name("nuke_files")
 INSTALLER = packages.CHECKOUT / "php-nuke-adapter/install.php"
+SETTINGS = packages.CHECKOUT / "settings/php-nuke"
 DATABASE = "nuke"
 DATABASE_OPTIONS = ("--sql-mode=", "--character-set-server=latin1")
 
@@ -109,6 +110,14 @@ class Nuke:
 
     def install_adapter(self, *options: str) -> str:
         return install_adapter(self.folder, "--root", str(self.site.root), *options)
+
+    def install_with_settings(self) -> None:
+        """The adapter, with the shipped settings for Apache and for following the binary log."""
+        self.install_adapter("--no-htaccess")
+        directives = (SETTINGS / "apache.conf").read_text()
+        self.site.apache.config = f'<Directory "{self.folder}">\n{directives}</Directory>\n'
+        tables = (SETTINGS / "tables.conf").read_text().replace(" nuke_", f" {self.prefix}_")
+        self.site.daemon.config = self.database.create_watcher(DATABASE) + tables
 
     def sql(self, statements: str) -> list[list[str]]:
         """Run statements behind the adapter's back. "nuke_" stands for the site's prefix."""

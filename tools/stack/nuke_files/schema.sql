@@ -18,7 +18,8 @@ INSERT INTO nuke_blocks VALUES (1, 'Modules', 'l', 1, 1, 'block-Modules.php', 0)
 
 CREATE TABLE nuke_stories (
     sid SERIAL, aid TEXT, title TEXT, time DATETIME, hometext TEXT, bodytext TEXT,
-    comments INT DEFAULT 0, counter INT DEFAULT 0, topic INT, informant TEXT
+    comments INT DEFAULT 0, counter INT DEFAULT 0, topic INT, informant TEXT,
+    catid INT, ihome INT, alanguage TEXT
 );
 CREATE TABLE nuke_autonews (
     anid SERIAL, aid TEXT, title TEXT, time VARCHAR(19), hometext TEXT, topic INT
@@ -30,7 +31,8 @@ INSERT INTO nuke_poll_data VALUES (1, 'Tea', 0, 1), (1, 'Coffee', 0, 2);
 CREATE TABLE nuke_poll_check (ip VARCHAR(48));
 
 CREATE TABLE nuke_users (
-    user_id SERIAL, username VARCHAR(25), user_password TEXT, theme VARCHAR(40) DEFAULT ''
+    user_id SERIAL, username VARCHAR(25), user_password TEXT, theme VARCHAR(40) DEFAULT '',
+    user_regdate TEXT
 );
 CREATE TABLE nuke_authors (aid VARCHAR(25), name TEXT, pwd TEXT, radminsuper INT);
 
