@@ -2,10 +2,8 @@
 
 from abc import ABC, abstractmethod
 from pathlib import Path
-from urllib.parse import urlencode
 
-from stack import account, wordpress
-from stack.errors import StackError
+from stack import account, packages, wordpress
 from stack.mariadb import MariaDb
 from stack.site import Site
 
@@ -18,6 +16,7 @@ class Exhibit(ABC):
 
     page: str
     new_headline: str
+    database_name: str
 
     def __init__(self, site: Site, database: MariaDb) -> None:
         self.site = site
@@ -25,22 +24,28 @@ class Exhibit(ABC):
 
     @abstractmethod
     def install(self) -> None:
-        """Set up files, tables and Apache's configuration, before the site starts."""
+        """Set up files, tables and the servers' configuration, before the site starts."""
 
     @abstractmethod
-    def edit(self) -> list[str]:
-        """Change the headline, have the cache told, and return an account of it."""
+    def edit_sql(self, headline: str) -> str:
+        """The statement that gives the page this headline."""
 
     @abstractmethod
     def hints(self) -> list[str]:
         """What a person could try next."""
 
+    def prompt(self) -> str:
+        """The command that opens the database's prompt."""
+        client = packages.require("usr/bin/mariadb", "demo")
+        return f"{client} --no-defaults -S {self.database.socket} -u root {self.database_name}"
+
 
 class News(Exhibit):
-    """Our own site, which declares its tags and sends its own notices."""
+    """Our own site, which names no tag and sends no notice: the library's Pdo tags its pages."""
 
     page = "/story.php!id=7.html"
     new_headline = "Night ferry sails again tonight"
+    database_name = "news"
 
     def install(self) -> None:
         self.database.create_database("news")
@@ -53,28 +58,21 @@ class News(Exhibit):
             "CacheAware On\n"
             f'SetEnv NEWS_DATABASE_SOCKET "{self.database.socket}"\n'
         )
+        self.site.daemon.config = self.database.create_watcher("news") + "watch stories"
 
-    def edit(self) -> list[str]:
-        text = (
-            "The late crossing to the islands is back a month early, with a last boat at half"
-            " past eleven.\n\nThe new ferry passed its trials this morning. Tonight it is free."
-        )
-        form = urlencode({"headline": self.new_headline, "body": text}).encode()
-        headers = {"Content-Type": "application/x-www-form-urlencoded"}
-        reply = self.site.request("POST", "/edit.php?id=7", headers, form)
-        if "saved=announced" not in (reply.headers.get("Location") or ""):
-            raise StackError(f"the edit was not saved and announced: {reply!r}")
-        return ["POST /edit.php?id=7", "The site sends the notice @story-7:N"]
+    def edit_sql(self, headline: str) -> str:
+        return f"UPDATE stories SET headline = '{headline}' WHERE id = 7;"
 
     def hints(self) -> list[str]:
         return ['Open a story and press "Edit this story". The footer shows the Cache-Status.']
 
 
 class Blog(Exhibit):
-    """An unmodified WordPress, which knows nothing of the cache."""
+    """Debian's WordPress, with the plugin and the settings that come with it."""
 
     page = "/a-second-water-butt/"
     new_headline = "Rain at last"
+    database_name = wordpress.DATABASE
 
     def __init__(self, site: Site, database: MariaDb) -> None:
         super().__init__(site, database)
@@ -82,20 +80,18 @@ class Blog(Exhibit):
 
     def install(self) -> None:
         self._wordpress.install()
-        self.site.apache.config = wordpress.CACHE_CONFIG
+        self._wordpress.install_plugin()
 
-    def edit(self) -> list[str]:
-        self._wordpress.save_post(self.page.strip("/"), self.new_headline)
-        notice = f"{self.site.url(self.page)}:N"
-        self.site.notify(notice)
-        return ["WordPress saves the post", f"The demo sends the notice {notice}"]
+    def edit_sql(self, headline: str) -> str:
+        slug = self.page.strip("/")
+        return f"UPDATE wp_posts SET post_title = '{headline}' WHERE post_name = '{slug}';"
 
     def hints(self) -> list[str]:
         login = self.site.url("/wp-login.php")
         return [
             f"Log in at {login} as {self._wordpress.user}, password {self._wordpress.password}",
-            "Once logged in, you bypass the cache. Others see your edits within 600 seconds,",
-            "or at once after: cachectl notify URL:N",
+            "Once logged in, you bypass the cache, and the toolbar has a purge button.",
+            "Edit a post: a private window shows it at once, and other posts stay cached.",
         ]
 
 

@@ -10,6 +10,7 @@ from exhibits import EXHIBITS, Exhibit
 from stack.command import keep_running, run_main
 from stack.mariadb import MariaDb
 from stack.site import Site, SiteOptions
+from stack.waiting import wait_until
 from stack.workspace import BUILD, Workspace
 from tour import give_tour
 
@@ -24,14 +25,22 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def has_caught_up(site: Site, database: MariaDb) -> bool:
+    status = site.cachectl.json("status")["database"] or {}
+    position = status.get("file", ""), status.get("offset", 0)
+    return status.get("mode") == "binlog" and position >= database.log_position()
+
+
 def start(workspace: Workspace, kind: type[Exhibit]) -> Exhibit:
     print(f"Starting MariaDB, PHP-FPM, cachemgrd and Apache in {workspace.path}", flush=True)
-    database = MariaDb(workspace)
+    database = MariaDb(workspace, binlog=True)
     site = Site(workspace, SiteOptions(opcache=True, fpm_workers=8))
     exhibit = kind(site, database)
     database.start()
     exhibit.install()
     site.start()
+    site.get(exhibit.page, {"Cookie": "uncached=1"})  # an application may write at its first page
+    wait_until(lambda: has_caught_up(site, database), "cachemgrd to follow the binary log")
     return exhibit
 
 
@@ -40,6 +49,9 @@ def invite(exhibit: Exhibit, minutes: float) -> None:
         "",
         f"Open {exhibit.site.url()}",
         *exhibit.hints(),
+        "Or change a row at the database's prompt, and reload the page:",
+        f"   {exhibit.prompt()}",
+        f"   {exhibit.edit_sql('Written at the prompt')}",
         f"Look inside with: {BUILD / 'cachectl'} --root {exhibit.site.root} list",
         "",
         f"Press Ctrl-C to stop. The demo ends by itself in {minutes:g} minutes.",

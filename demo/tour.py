@@ -1,7 +1,8 @@
-"""Shows a miss, a hit, an edit and the regenerated page, from real requests."""
+"""Shows a miss, a hit, an edit by plain SQL and the regenerated page, from real requests."""
 
 import html
 import re
+import textwrap
 import time
 
 from exhibits import Exhibit
@@ -18,13 +19,21 @@ def give_tour(exhibit: Exhibit) -> None:
     _step("2. A hit: the same bytes, with no PHP and no database")
     second = _visit(exhibit)
     _expect(second.hit and second.body == first.body, "the page did not come back as a hit", second)
+    _detail("Tags: " + _tags(exhibit))
 
-    _step(f'3. An edit: the headline becomes "{exhibit.new_headline}"')
-    _detail(*exhibit.edit())
+    _step("3. An edit by plain SQL: cachemgrd sees it in MariaDB's binary log")
+    statement = exhibit.edit_sql(exhibit.new_headline)
+    exhibit.database.sql(statement, exhibit.database_name)
+    _detail(statement)
 
     _step("4. The regenerated page: cachemgrd built it in the background, so it is a hit too")
     wait_until(lambda: _shows_edit(exhibit), "the page to be regenerated")
     _visit(exhibit)
+
+
+def _tags(exhibit: Exhibit) -> str:
+    tags = exhibit.site.cachectl.json("show", exhibit.site.url(exhibit.page))["tags"]
+    return textwrap.fill(" ".join(tags), 90, subsequent_indent=" " * 9, break_on_hyphens=False)
 
 
 def _shows_edit(exhibit: Exhibit) -> bool:

@@ -76,6 +76,10 @@ def test_demo_shows_miss_hit_and_regeneration_then_cleans_up_on_ctrl_c(site):
         assert first == second != last
         assert last in demo.client().get("/").text
 
+        prompt, statement = re.search(r"reload the page:\n(.*)\n(.*)", demo.output()).groups()
+        subprocess.run(prompt.split(), input=statement, text=True, check=True)
+        wait_until(lambda: "Written at the prompt" in demo.client().get("/").text, "the edit")
+
         servers = demo.descendants()
         queue = NoticeQueue(demo.folder() / "var/cache")
         assert servers and queue.exists()

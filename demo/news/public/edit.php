@@ -4,8 +4,6 @@ declare(strict_types=1);
 
 namespace News;
 
-use CacheAware\Client;
-
 $stories = require dirname(__DIR__) . '/src/start.php';
 
 header('Cache-Control: no-store');
@@ -14,9 +12,8 @@ $story = requested_story($stories);
 if ($_SERVER['REQUEST_METHOD'] === 'POST') {
     require_own_origin();
     $stories->rewrite($story, posted_text('headline', Story::HEADLINE_LIMIT), posted_text('body', Story::BODY_LIMIT));
-    $outcome = (new Client())->refreshTags($story->tag()) ? 'announced' : 'unannounced';
-    header("Location: /edit.php?id={$story->id}&saved=$outcome", true, 303);
+    header("Location: /edit.php?id={$story->id}&saved=1", true, 303);
     exit;
 }
 
-render('edit', "Edit: $story->headline", ['story' => $story, 'saved' => $_GET['saved'] ?? null]);
+render('edit', "Edit: $story->headline", ['story' => $story, 'saved' => isset($_GET['saved'])]);

@@ -8,6 +8,5 @@ use CacheAware\Page;
 
 $stories = require dirname(__DIR__) . '/src/start.php';
 
-$latest = $stories->latest();
-(new Page())->untilNotified()->tag(...array_map(fn (Story $story): string => $story->tag(), $latest));
-render('front', 'Front page', ['stories' => $latest]);
+(new Page())->untilNotified();
+render('front', 'Front page', ['stories' => $stories->latest()]);

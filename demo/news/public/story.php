@@ -9,5 +9,5 @@ use CacheAware\Page;
 $stories = require dirname(__DIR__) . '/src/start.php';
 
 $story = requested_story($stories);
-(new Page())->untilNotified()->tag($story->tag());
+(new Page())->untilNotified();
 render('story', $story->headline, ['story' => $story]);

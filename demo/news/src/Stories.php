@@ -4,20 +4,20 @@ declare(strict_types=1);
 
 namespace News;
 
+use CacheAware\Database\Pdo;
 use DateTimeImmutable;
-use PDO;
 
-/** The table of stories. */
+/** The table of stories. The library's Pdo tags each page with the tables that it read. */
 final class Stories
 {
     private const FRONT_PAGE_SIZE = 7;
 
-    private readonly PDO $database;
+    private readonly Pdo $database;
 
     public function __construct(string $socket)
     {
-        $this->database = new PDO("mysql:unix_socket=$socket;dbname=news;charset=utf8mb4", 'news');
-        $this->database->setAttribute(PDO::ATTR_EMULATE_PREPARES, false);
+        $this->database = new Pdo("mysql:unix_socket=$socket;dbname=news;charset=utf8mb4", 'news');
+        $this->database->setAttribute(Pdo::ATTR_EMULATE_PREPARES, false);
     }
 
     /** @return list<Story> */
@@ -51,7 +51,7 @@ final class Stories
                 $row->body,
                 new DateTimeImmutable($row->published),
             ),
-            $statement->fetchAll(PDO::FETCH_OBJ),
+            $statement->fetchAll(Pdo::FETCH_OBJ),
         );
     }
 }

@@ -27,12 +27,6 @@ final class Story
         return Url::link('/story.php', ['id' => $this->id]);
     }
 
-    /** Every page that shows this story carries its tag. */
-    public function tag(): string
-    {
-        return "story-{$this->id}";
-    }
-
     /** @return list<string> */
     public function paragraphs(): array
     {

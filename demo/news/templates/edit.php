@@ -7,14 +7,10 @@ namespace News;
 ?>
 <form class="column" method="post" action="/edit.php?id=<?= $story->id ?>">
     <h1>Edit the story</h1>
-<?php if ($saved === 'announced') : ?>
+<?php if ($saved) : ?>
     <p class="note" role="status">
-        Saved. The notice <code>@<?= escape($story->tag()) ?>:N</code> has the cache rebuild
+        Saved. The cache sees the change in the database's log, and rebuilds
         <a href="<?= escape($story->url()) ?>">the story</a> and <a href="/">the front page</a>.
-    </p>
-<?php elseif ($saved === 'unannounced') : ?>
-    <p class="note" role="alert">
-        Saved, but the cache could not be told. PHP's error log says why.
     </p>
 <?php endif ?>
     <label for="headline">Headline</label>
