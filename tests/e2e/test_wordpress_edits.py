@@ -29,8 +29,6 @@ def make_blog(make_site):
     blogs = []
 
     def make(**database_options):
-        if database_options and not os.path.isdir("cachemgrd/dbwatch"):
-            pytest.skip("cachemgrd does not follow the binary log")
         blogs.append(blog := Blog(make_site, **database_options))
         content = Content(blog, Random(SEED), POSTS)
         if blog.database.binlog:
@@ -67,6 +65,8 @@ def prove(blog, content, count, routes):
         if blog.database.binlog:
             settle(blog)
         assert proof.differences() == {}, f"after edit {number} of seed {SEED}: {edit}"
+        if number % 20 == 0:
+            print(f"\n{number} edits: {dict(proof.tally)}", end="", flush=True)
     assert proof.differences(afresh=True) == {}
     taken = dict(Counter(route for _, route in plan))
     print(f"\n{POSTS} posts, {len(targets)} pages, edits {taken}: {dict(proof.tally)}")

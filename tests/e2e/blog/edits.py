@@ -115,7 +115,7 @@ class Editor:
     def _moderate(self, _):
         among = ",".join(map(str, self._favourites))
         query = "SELECT comment_ID FROM wp_comments WHERE comment_post_ID IN ({})"
-        comment = self._of(among, query, 1)
+        comment = self._of(among, query, self._of(None, "SELECT comment_ID FROM wp_comments", None))
         where = f"WHERE comment_ID = {comment}"
         state = self._blog.sql(f"SELECT comment_approved FROM wp_comments {where}")
         approved = "0" if state == [["1"]] else "1"

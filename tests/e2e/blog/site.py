@@ -22,7 +22,7 @@ class Blog:
         site.write("call.php", (HERE / "call.php").read_text())
         site.start()
         self.call("flush_rewrite_rules", False)
-        site.get("/", BYPASS)  # WordPress saves some options at its first page
+        site.get("/category/uncategorized/", BYPASS)  # WordPress saves options at first pages
 
     def sql(self, statements):
         return self.database.sql(statements, DATABASE)
