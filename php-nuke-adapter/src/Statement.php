@@ -8,6 +8,7 @@ use CacheAware\Database\Tags;
 use CacheAware\Sql\Condition;
 use CacheAware\Sql\Phrase;
 use CacheAware\Sql\Query;
+use CacheAware\Sql\Token;
 
 /**
  * What one of PHP-Nuke's statements reads or changes, in the tags of the daemon's database watcher.
@@ -28,8 +29,10 @@ final class Statement
     /** @var list<string> the same tables, as the database calls them */
     private array $fullNames;
     private Phrase $phrase;
-    /** Null unless it speaks of the rows of one table. */
+    /** Null if a table is named twice, since the condition may then hold for only one of the two. */
     private ?Condition $where;
+    /** @var array<string, string> by full name */
+    private array $aliases = [];
 
     public function __construct(string $sql)
     {
@@ -39,7 +42,11 @@ final class Statement
         $prefixed = $query->obstacle === null ? [] : array_filter($this->phrase->names(), [Schema::class, 'shortName']);
         $this->fullNames = array_values(array_unique([...$query->tableNames(), ...array_values($prefixed)]));
         $this->tables = array_map(fn (string $name): string => Schema::shortName($name) ?? $name, $this->fullNames);
-        $this->where = count($query->reads) + count($query->writes) === 1 ? Condition::of($this->phrase) : null;
+        $mentions = count($query->reads) + count($query->writes);
+        $this->where = $mentions === count($this->tables) ? Condition::of($this->phrase) : null;
+        foreach ($query->reads as $read) {
+            $this->aliases[Token::lower($read->name)] = Token::lower($read->alias ?? $read->name);
+        }
     }
 
     public function isWrite(): bool
@@ -77,7 +84,8 @@ final class Statement
     {
         $tags = [];
         foreach (array_combine($this->fullNames, $this->tables) as $name => $table) {
-            $row = $this->row() ?? ($table === 'users' ? $request->userId($this->valueOf('username')) : null);
+            $row = $this->rowRead($table, $this->aliases[$name] ?? '')
+                ?? ($table === 'users' ? $request->userId($this->valueOf('username')) : null);
             if ($row !== null) {
                 array_push($tags, ...Tags::row((string) $name, Schema::KEYS[$table][0], (string) $row));
             } elseif ($columns = $this->notableColumnsRead($table)) {
@@ -148,6 +156,12 @@ final class Statement
         return $this->verb === 'update' ? array_keys($this->phrase->assignments()) : [];
     }
 
+    private function rowRead(string $table, string $alias): ?int
+    {
+        $key = Schema::KEYS[$table][0] ?? null;
+        return $key ? self::number($this->valueOf($key) ?? $this->valueOf("$alias.$key")) : null;
+    }
+
     private function row(): ?int
     {
         $key = Schema::KEYS[$this->table()][0] ?? null;
@@ -166,10 +180,11 @@ final class Statement
         return self::number($value ? $value->literal() : null);
     }
 
-    /** The value that the WHERE clause demands of this column in every row, if there is one. */
+    /** The value that the WHERE clause demands of this column in every row. In a join it needs its qualifier. */
     private function valueOf(string $column): ?string
     {
-        $values = $this->where ? $this->where->valuesOf($column) : null;
+        $isClear = $this->table() !== '' || strpos($column, '.');
+        $values = $this->where && $isClear ? $this->where->valuesOf($column) : null;
         return $values && count($values) === 1 ? $values[0] : null;
     }
 

@@ -19,6 +19,7 @@ PAGES = [nuke.HOME, nuke.ARCHIVE, RESULTS, STORY, OTHER]
 @pytest.fixture(scope="module")
 def portal(make_shared_site):
     portal = Portal.launch(make_shared_site, nuke.sources()[0], binlog=True)
+    portal.sql("UPDATE nuke_stories SET counter = NULL")  # so that views change no page
     wait_for_mode(portal.site, "binlog")
     return portal
 
@@ -38,7 +39,7 @@ def warm(portal):
     ("UPDATE nuke_stories SET title = '{}' WHERE sid = 6", nuke.ARCHIVE),
     ("UPDATE nuke_stories SET hometext = '{}'", nuke.HOME),
     ("INSERT INTO nuke_stories (title, time, topic) VALUES ('{}', NOW(), 1)", nuke.HOME),
-    ("INSERT INTO nuke_comments (pid, sid, subject, comment) VALUES (0, 5, 'Re', '{}')", STORY),
+    ("INSERT INTO nuke_comments (pid, sid, date, comment) VALUES (0, 5, NOW(), '{}')", STORY),
     ("UPDATE nuke_poll_data SET optionText = '{}' WHERE voteID = 1", RESULTS),
     ("UPDATE nuke_blocks SET title = '{}' WHERE bposition = 'l'", OTHER),
     ("UPDATE nuke_config SET foot1 = '{}'", OTHER),
@@ -63,13 +64,14 @@ def test_edit_of_one_story_spares_the_others(portal):
 
 def test_views_are_counted_and_rebuild_nothing(portal):
     warm(portal)
-    views = "SELECT counter FROM nuke_stories WHERE sid = 5"
-    before = portal.number(views), portal.regenerations(module_part(STORY))
+    before = portal.regenerations(module_part(STORY))
+    portal.sql("UPDATE nuke_stories SET counter = 0 WHERE sid = 5")
     portal.load_beacons(portal.get(STORY))
     portal.get(STORY, UNCACHED)
+    views = portal.number("SELECT counter FROM nuke_stories WHERE sid = 5")
+    portal.sql("UPDATE nuke_stories SET counter = NULL")
     settle(portal)
-    assert portal.number(views) == before[0] + 2
-    assert portal.regenerations(module_part(STORY)) == before[1]
+    assert (views, portal.regenerations(module_part(STORY))) == (2, before)
 
 
 def settings_lines(text):

@@ -21,6 +21,7 @@ echo json_encode($write->isWrite() && !$write->recordsVisit() && $shared);
 ONE = "SELECT title FROM nuke_stories WHERE sid='7'"
 TITLES = "select sid, title from nuke_stories order by sid desc limit 10"
 COMMENTS = "SELECT * FROM nuke_comments WHERE sid='7' and (pid=0 OR pid=1)"
+JOINED = "SELECT t.name FROM nuke_stories s LEFT JOIN nuke_topics t ON t.topicid = s.topic"
 RETITLE_8 = "UPDATE nuke_stories SET title='x' WHERE sid=8"
 
 
@@ -41,6 +42,10 @@ RETITLE_8 = "UPDATE nuke_stories SET title='x' WHERE sid=8"
     (f"{ONE} OR sid='8'", RETITLE_8, True),
     (f"{ONE} LIMIT 1 UNION SELECT title FROM nuke_stories", RETITLE_8, True),
     ("SELECT b.title FROM nuke_stories a, nuke_stories b WHERE sid=7", RETITLE_8, True),
+    (f"{JOINED} WHERE s.sid = '7'", RETITLE_8, False),
+    (f"{JOINED} WHERE s.sid = '8'", RETITLE_8, True),
+    (f"{JOINED} WHERE t.sid = '7'", RETITLE_8, True),
+    (f"{JOINED} WHERE sid = '7'", RETITLE_8, True),
     (TITLES, RETITLE_8, True),
     (TITLES, "UPDATE nuke_stories SET comments=comments+1 WHERE sid=8", False),
     ("SELECT sid, added FROM nuke_stories", "UPDATE nuke_stories SET added=1 WHERE sid=8", True),

@@ -24,7 +24,7 @@ CREATE TABLE nuke_stories (
 CREATE TABLE nuke_autonews (
     anid SERIAL, aid TEXT, title TEXT, time VARCHAR(19), hometext TEXT, topic INT
 );
-CREATE TABLE nuke_comments (tid SERIAL, pid INT, sid INT, subject TEXT, comment TEXT);
+CREATE TABLE nuke_comments (tid SERIAL, pid INT, sid INT, subject TEXT, comment TEXT, date DATETIME);
 
 CREATE TABLE nuke_poll_data (pollID INT, optionText TEXT, optionCount INT, voteID INT);
 INSERT INTO nuke_poll_data VALUES (1, 'Tea', 0, 1), (1, 'Coffee', 0, 2);
