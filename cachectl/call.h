@@ -22,6 +22,8 @@ typedef enum {
     X(HOST, "host", "HOST", "purge", "on this host only; alone, all of its pages")                 \
     X(ALL, "all", NULL, "purge", "every page")                                                     \
     X(SOFT, "soft", NULL, "purge", "rebuild, and serve the old copies meanwhile")                  \
+    X(INTERVAL, "interval", "TIME", "top", "time between looks; 1s by default")                    \
+    X(LOOKS, "count", "N", "top", "print so many looks, in place of a live view")                  \
     X(CONCURRENCY, "concurrency", "N", "warm", "requests at a time; 4 by default")                 \
     X(COOKIE, "cookie", "COOKIES", "explain", "send these, as a browser would: 'a=1; b=2'")        \
     X(HEADER, "header", "HEADER", "explain", "send this too: 'Name: value'")                       \
@@ -55,6 +57,8 @@ const char *ca_call_describe_options(const char *command, apr_pool_t *pool);
 ca_exit ca_status_run(const ca_call *call);
 ca_exit ca_doctor_run(const ca_call *call);
 ca_exit ca_explain_run(const ca_call *call);
+ca_exit ca_top_run(const ca_call *call);
+ca_exit ca_metrics_run(const ca_call *call);
 ca_exit ca_list_run(const ca_call *call);
 ca_exit ca_show_run(const ca_call *call);
 ca_exit ca_notify_run(const ca_call *call);

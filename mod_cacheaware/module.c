@@ -1,4 +1,5 @@
 /* Where the cache steps into Apache's handling of a request. */
+#include "core/tally.h"
 #include "mod_cacheaware/caches.h"
 #include "mod_cacheaware/dump.h"
 #include "mod_cacheaware/fill.h"
@@ -59,8 +60,10 @@ static bool is_apache_own(const request_rec *r)
 static int bypass(ca_visit *visit, request_rec *r, ca_refusal refusal)
 {
     ca_visit_report(visit, "bypass", refusal, r->pool);
-    if (visit->cache && refusal.reason != CA_REASON_STATIC)
+    if (visit->cache && refusal.reason != CA_REASON_STATIC) {
         ca_index_count(visit->cache->root.index, CA_COUNTER_BYPASSES);
+        ca_tally_bypass(visit->cache->root.index, refusal);
+    }
     return DECLINED;
 }
 
@@ -76,7 +79,10 @@ static int consider(ca_visit *visit, request_rec *r)
     if (refusal.reason)
         return bypass(visit, r, refusal);
     visit->selector.route = ca_key_route(visit, r);
-    return ca_lookup_answer(visit, r, now);
+    int result = ca_lookup_answer(visit, r, now);
+    if (visit->forward && !visit->regenerating)
+        ca_tally_miss(visit->cache->root.index, visit->forward, visit->refusal);
+    return result;
 }
 
 /* Filters are inserted during a fill only for a reply that takes the application's place. */

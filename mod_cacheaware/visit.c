@@ -73,6 +73,8 @@ bool ca_visit_url(const ca_visit *visit, request_rec *r, ca_url *url)
 
 void ca_visit_report(ca_visit *visit, const char *forward, ca_refusal refusal, apr_pool_t *pool)
 {
+    visit->forward = forward;
+    visit->refusal = refusal;
     visit->status = refusal.reason ? apr_psprintf(pool, "CacheAware; fwd=%s; detail=\"%s\"",
                                                   forward, ca_refusal_describe(refusal, pool))
                                    : apr_psprintf(pool, "CacheAware; fwd=%s; stored", forward);

@@ -27,6 +27,9 @@ struct ca_visit {
     const char *user_cookies; /* NULL for an anonymous visitor */
     bool ignores; /* it has cookies, parameters or headers that are left out of the key */
 
+    const char *forward; /* as last reported; NULL if nothing was */
+    ca_refusal refusal;
+
     const char *status;         /* for Cache-Status; NULL if the cache had no say */
     apr_array_header_t *scopes; /* what the reply invalidates; NULL until its headers are read */
 

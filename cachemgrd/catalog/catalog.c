@@ -3,6 +3,7 @@
 #include "cachemgrd/catalog/database.h"
 
 #define FORMAT_VERSION 1
+#define SEARCH_STRETCH 5000
 
 /* docs/daemon.md describes the columns. */
 static const char schema[] =
@@ -31,6 +32,8 @@ enum {
     BY_TAG,
     DUE,
     NEXT_DUE,
+    SEARCH,
+    NEXT_NUMBER,
     ROWS
 };
 
@@ -50,6 +53,11 @@ static const char *const statements[] = {
     [BY_TAG] = "SELECT id FROM tags JOIN pages ON number = page WHERE tag = ?1" ON_HOST,
     [DUE] = "SELECT id FROM pages WHERE due <= ? ORDER BY due LIMIT ?",
     [NEXT_DUE] = "SELECT due FROM pages WHERE due NOT NULL ORDER BY due LIMIT 1",
+    [SEARCH] = "SELECT id, hits, last_access, count(*) OVER () FROM pages"
+               " WHERE number >= ?1 AND number < ?2 AND (instr(lower(url), lower(?3))"
+               " OR instr(lower(loose_path), lower(?3))"
+               " OR instr(lower(' ' || tags || ' '), lower(?4))) ORDER BY hits DESC LIMIT ?5",
+    [NEXT_NUMBER] = "SELECT number FROM pages WHERE number >= ? ORDER BY number LIMIT 1 OFFSET ?",
     [ROWS] = "SELECT number, id, footprint, hits, last_access, expiry, due FROM pages"
              " WHERE number > ? ORDER BY number LIMIT ?",
     NULL};
@@ -171,5 +179,25 @@ apr_array_header_t *ca_catalog_rows(ca_catalog *catalog, int64_t *cursor, int mo
                      .expiry = sqlite3_column_int64(query, 5),
                      .due = sqlite3_column_int64(query, 6)};
     }
+    return rows;
+}
+
+apr_array_header_t *ca_catalog_search(ca_catalog *catalog, ca_search *search, apr_pool_t *pool)
+{
+    ca_database *base = catalog->database;
+    apr_array_header_t *rows = apr_array_make(pool, search->most, sizeof(ca_row));
+    int64_t next = run(
+        base, ca_database_bind(base, NEXT_NUMBER, "ii", search->from, (int64_t)SEARCH_STRETCH), 0);
+    sqlite3_stmt *query =
+        ca_database_bind(base, SEARCH, "iitti", search->from, next ? next : INT64_MAX,
+                         search->in_url, search->in_tags, (int64_t)search->most);
+    search->matches = 0;
+    while (ca_database_next(base, query)) {
+        search->matches = sqlite3_column_int64(query, 3);
+        APR_ARRAY_PUSH(rows, ca_row) =
+            (ca_row){.name = apr_pstrdup(pool, ca_database_text(query, 0)),
+                     .use = {sqlite3_column_int64(query, 1), sqlite3_column_int64(query, 2)}};
+    }
+    search->from = next;
     return rows;
 }

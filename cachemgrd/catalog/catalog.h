@@ -38,4 +38,16 @@ apr_time_t ca_catalog_next_due(ca_catalog *catalog);
 apr_array_header_t *ca_catalog_rows(ca_catalog *catalog, int64_t *cursor, int most,
                                     apr_pool_t *pool);
 
+/* Letter case does not matter, in ASCII. */
+typedef struct {
+    const char *in_url;  /* as sent or in loose form; NULL matches no URL */
+    const char *in_tags; /* the tags with a space before and after each */
+    int most;
+    int64_t from;    /* 0 at first; then where to go on, or 0 at the end */
+    int64_t matches; /* in this stretch */
+} ca_search;
+
+/* Looks through a stretch of the rows. A list of ca_row with name and use, the most read first. */
+apr_array_header_t *ca_catalog_search(ca_catalog *catalog, ca_search *search, apr_pool_t *pool);
+
 #endif

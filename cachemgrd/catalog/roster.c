@@ -167,3 +167,8 @@ ca_entry *ca_roster_hottest_ready(const ca_roster *roster)
     ca_heap_node *node = ca_heap_first(&roster->ready);
     return node ? CA_OWNER(ca_entry, ready, node) : NULL;
 }
+
+const ca_heap *ca_roster_ready(const ca_roster *roster)
+{
+    return &roster->ready;
+}

@@ -50,5 +50,6 @@ bool ca_roster_has_backlog(const ca_roster *roster);
 /* The ready pages are those that wait only for their turn to be regenerated. */
 void ca_roster_set_ready(ca_roster *roster, ca_entry *entry, bool ready);
 ca_entry *ca_roster_hottest_ready(const ca_roster *roster);
+const ca_heap *ca_roster_ready(const ca_roster *roster);
 
 #endif
