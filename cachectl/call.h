@@ -30,6 +30,17 @@ typedef enum {
     X(CONNECT, "connect", "HOST:PORT", "explain", "ask this server, past DNS and any CDN")         \
     X(APACHE_CONFIG, "apache-config", "FILE", "doctor",                                            \
       "Apache's configuration, if it is not the system's")                                         \
+    X(POLICY, "policy", "NAME,...", "simulate", "such as lru,gdsf,auto; all by default")           \
+    X(CAPACITY, "capacity", "SIZE,...", "simulate", "such as 64M, or 10% of all objects")          \
+    X(SVG, "svg", "FILE", "simulate", "draw the curves")                                           \
+    X(DURATION_UNIT, "duration-unit", "U", "simulate",                                             \
+      "of the log: us (%D, the default), ms or s")                                                 \
+    X(WORKLOAD, "workload", "A|B|C|D", "simulate", "generate the trace, on HyperDB")               \
+    X(SEED, "seed", "N", "simulate", "of the workload; 1 by default")                              \
+    X(REQUESTS, "requests", "N", "simulate", "of the workload; 100000 by default")                 \
+    X(WRITE_LOG, "write-log", "FILE", "simulate", "save the workload as an access log")            \
+    X(PROGRAM, "program", "FILE", "simulate", "run a WebCAL program beside the policies")          \
+    X(QUERIES, "queries", "TRACE", "simulate", "replay searches to a query cache instead")         \
     X(TIMEOUT, "timeout", "TIME", "warm explain", "time allowed for one request; 60s by default")
 
 typedef enum {
@@ -64,5 +75,6 @@ ca_exit ca_show_run(const ca_call *call);
 ca_exit ca_notify_run(const ca_call *call);
 ca_exit ca_purge_run(const ca_call *call);
 ca_exit ca_warm_run(const ca_call *call);
+ca_exit ca_simulate_run(const ca_call *call);
 
 #endif

@@ -25,6 +25,8 @@ static const command commands[] = {
      "drop pages now; an ID is a URL, /prefix* or @tag"},
     {"warm", "FILE|URL|-", 1, INT_MAX, ca_warm_run,
      "fetch a page, or those in a URL list or sitemap"},
+    {"simulate", "[TRACE...]", 0, INT_MAX, ca_simulate_run,
+     "play access logs to the eviction policies, and recommend one"},
 };
 
 static const char *help(apr_pool_t *pool)
