@@ -26,8 +26,8 @@ typedef enum {
     X(LOOKS, "count", "N", "top", "print so many looks, in place of a live view")                  \
     X(CONCURRENCY, "concurrency", "N", "warm", "requests at a time; 4 by default")                 \
     X(COOKIE, "cookie", "COOKIES", "explain", "send these, as a browser would: 'a=1; b=2'")        \
-    X(HEADER, "header", "HEADER", "explain", "send this too: 'Name: value'")                       \
-    X(CONNECT, "connect", "HOST:PORT", "explain", "ask this server, past DNS and any CDN")         \
+    X(HEADER, "header", "HEADER", "explain push", "send this too: 'Name: value'")                  \
+    X(CONNECT, "connect", "HOST:PORT", "explain push", "ask this server, past DNS and any CDN")    \
     X(APACHE_CONFIG, "apache-config", "FILE", "doctor",                                            \
       "Apache's configuration, if it is not the system's")                                         \
     X(POLICY, "policy", "NAME,...", "simulate", "such as lru,gdsf,auto; all by default")           \
@@ -41,7 +41,19 @@ typedef enum {
     X(WRITE_LOG, "write-log", "FILE", "simulate", "save the workload as an access log")            \
     X(PROGRAM, "program", "FILE", "simulate", "run a WebCAL program beside the policies")          \
     X(QUERIES, "queries", "TRACE", "simulate", "replay searches to a query cache instead")         \
-    X(TIMEOUT, "timeout", "TIME", "warm explain", "time allowed for one request; 60s by default")
+    X(TIMEOUT, "timeout", "TIME", "warm explain", "time allowed for one request; 60s by default")  \
+    X(RESPONSE, "response", NULL, "push", "each file is a whole HTTP response")                    \
+    X(FRESHER, "keep-fresher", NULL, "push", "leave stored pages that are newer")                  \
+    X(TOKEN, "token-file", "FILE", "push", "holds the CacheAwarePushToken")                        \
+    X(CHANNEL, "channel", "NAME", "register", "a channel that its pages belong to")                \
+    X(CATEGORY, "category", "NAME", "register", "a label to list it by")                           \
+    X(DEPTH, "depth", "N", "register", "follow links this many steps; 0 by default")               \
+    X(BARE, "bare", NULL, "register", "leave out images, styles and scripts")                      \
+    X(BOUNDARY, "boundary", "PREFIX", "register", "stay within these URLs; its site by default")   \
+    X(MAX_SIZE, "max-size", "SIZE", "register", "of one object; 32M by default")                   \
+    X(MAX_OBJECTS, "max-objects", "N", "register", "1000 by default")                              \
+    X(OBJECTS, "objects", NULL, "registered", "each object, and its next refresh")                 \
+      "time allowed for one request; 60s by default")
 
 typedef enum {
 #define X(constant, ...) CA_OPTION_##constant,
@@ -76,5 +88,9 @@ ca_exit ca_notify_run(const ca_call *call);
 ca_exit ca_purge_run(const ca_call *call);
 ca_exit ca_warm_run(const ca_call *call);
 ca_exit ca_simulate_run(const ca_call *call);
+ca_exit ca_push_run(const ca_call *call);
+ca_exit ca_register_run(const ca_call *call);
+ca_exit ca_unregister_run(const ca_call *call);
+ca_exit ca_registered_run(const ca_call *call);
 
 #endif

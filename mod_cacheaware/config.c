@@ -52,7 +52,8 @@ bool ca_config_same_names(const ca_rules *one, const ca_rules *other)
 void *ca_config_make_server(apr_pool_t *pool, server_rec *server)
 {
     (void)server;
-    return apr_pmemdup(pool, &(ca_server){.fast_path = -1, .memory = -1}, sizeof(ca_server));
+    return apr_pmemdup(pool, &(ca_server){.fast_path = -1, .memory = -1, .push_keeps_fresher = -1},
+                       sizeof(ca_server));
 }
 
 void *ca_config_merge_server(apr_pool_t *pool, void *main, void *virtual)
@@ -64,6 +65,10 @@ void *ca_config_merge_server(apr_pool_t *pool, void *main, void *virtual)
     server->fast_path = server->fast_path >= 0 ? server->fast_path : base->fast_path;
     server->memory = base->memory;
     server->purge_allow = server->purge_allow ? server->purge_allow : base->purge_allow;
+    server->push_allow = server->push_allow ? server->push_allow : base->push_allow;
+    server->push_token = server->push_token ? server->push_token : base->push_token;
+    if (server->push_keeps_fresher < 0)
+        server->push_keeps_fresher = base->push_keeps_fresher;
     server->in_use |= base->in_use && !server->switched_off;
     return server;
 }

@@ -54,6 +54,9 @@ typedef struct {
     int fast_path;                   /* -1 if not set */
     int64_t memory;                  /* likewise */
     apr_array_header_t *purge_allow; /* of apr_ipsubnet_t *; NULL if not set */
+    apr_array_header_t *push_allow;  /* likewise */
+    const char *push_token;          /* NULL if not set, "" for none */
+    int push_keeps_fresher;          /* -1 if not set */
     bool in_use;                     /* CacheAware On stands somewhere in it */
     bool switched_off;               /* CacheAware Off stands outside any section */
     int64_t identity;

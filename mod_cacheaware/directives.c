@@ -113,25 +113,56 @@ static const char *set_memory(cmd_parms *command, void *unused, const char *valu
                : read_size(command, value, 64LL << 30, &ca_config_server(command->server)->memory);
 }
 
-static const char *add_purger(cmd_parms *command, void *unused, const char *value)
+static const char *add_network(const cmd_parms *command, apr_array_header_t **networks,
+                               const char *value)
 {
-    ca_server *server = ca_config_server(command->server);
     char *address = apr_pstrdup(command->temp_pool, value), *mask = strchr(address, '/');
     apr_ipsubnet_t *network = NULL;
-    (void)unused;
-    if (!server->purge_allow)
-        server->purge_allow = apr_array_make(command->pool, 2, sizeof(apr_ipsubnet_t *));
+    if (!*networks)
+        *networks = apr_array_make(command->pool, 2, sizeof(apr_ipsubnet_t *));
     if (strcasecmp(value, "none") == 0)
         return NULL;
     if (mask)
         *mask++ = '\0';
     if (!*address || apr_ipsubnet_create(&network, address, mask, command->pool) != APR_SUCCESS)
         return wrong(command, value, "is not an IP address or network");
-    APR_ARRAY_PUSH(server->purge_allow, apr_ipsubnet_t *) = network;
+    APR_ARRAY_PUSH(*networks, apr_ipsubnet_t *) = network;
     return NULL;
 }
 
+static const char *add_purger(cmd_parms *command, void *unused, const char *value)
+{
+    (void)unused;
+    return add_network(command, &ca_config_server(command->server)->purge_allow, value);
+}
+
+static const char *add_pusher(cmd_parms *command, void *unused, const char *value)
+{
+    (void)unused;
+    return add_network(command, &ca_config_server(command->server)->push_allow, value);
+}
+
+/* The error does not repeat the value, which is a secret. */
+static const char *set_push_token(cmd_parms *command, void *unused, const char *value)
+{
+    (void)unused;
+    if (!*value || *ap_scan_vchar_obstext(value) || strstr(value, "${"))
+        return apr_pstrcat(
+            command->pool,
+            "CacheAwarePushToken is empty, has a space or names an undefined variable; write ",
+            command->cmd->errmsg, NULL);
+    ca_config_server(command->server)->push_token = strcasecmp(value, "none") == 0 ? "" : value;
+    return NULL;
+}
+
+static const char *set_keep_fresher(cmd_parms *command, void *unused, const char *value)
+{
+    (void)unused;
+    return read_switch(command, value, &ca_config_server(command->server)->push_keeps_fresher);
+}
+
 #define ANYWHERE (RSRC_CONF | ACCESS_CONF | OR_FILEINFO)
+#define NETWORKS "addresses and networks, such as 127.0.0.1 ::1 10.0.0.0/8; or none"
 #define PATTERNS(what)                                                                             \
     what " names with spaces between them, each plain, a wildcard such as _ga* or a regular "      \
          "expression such as ^wp_; or none"
@@ -165,6 +196,8 @@ const command_rec ca_config_directives[] = {
     AP_INIT_TAKE1("CacheAwareFastPath", set_fast_path, NULL, RSRC_CONF, "On or Off"),
     AP_INIT_TAKE1("CacheAwareMemory", set_memory, NULL, RSRC_CONF,
                   "a size for each process, up to 64G, such as 64M"),
-    AP_INIT_ITERATE("CacheAwarePurgeAllow", add_purger, NULL, RSRC_CONF,
-                    "addresses and networks, such as 127.0.0.1 ::1 10.0.0.0/8; or none"),
+    AP_INIT_ITERATE("CacheAwarePurgeAllow", add_purger, NULL, RSRC_CONF, NETWORKS),
+    AP_INIT_ITERATE("CacheAwarePushAllow", add_pusher, NULL, RSRC_CONF, NETWORKS),
+    AP_INIT_TAKE1("CacheAwarePushToken", set_push_token, NULL, RSRC_CONF, "a secret word, or none"),
+    AP_INIT_TAKE1("CacheAwarePushKeepFresher", set_keep_fresher, NULL, RSRC_CONF, "On or Off"),
     {NULL}};

@@ -16,7 +16,8 @@
     X(INVALIDATIONS, "invalidations", "purges and notices of change, by any route")                \
     X(NOTICES, "notices", "notices accepted")                                                      \
     X(BAD_NOTICES, "bad_notices", "notices refused")                                               \
-    X(EVICTIONS, "evictions", "pages removed for space")
+    X(EVICTIONS, "evictions", "pages removed for space")                                           \
+    X(PUSHES, "pushes", "pages stored by PUSH")
 
 typedef enum {
 #define X(constant, ...) CA_COUNTER_##constant,

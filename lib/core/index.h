@@ -51,7 +51,8 @@ typedef enum {
     CA_GAUGE_QUEUE,     /* one more than the id of the queue last used in this boot */
     CA_GAUGE_PAGES,     /* how many the daemon knows */
     CA_GAUGE_WAITING,   /* how many of them wait for their turn to be regenerated */
-    CA_GAUGE_POLICY     /* what a WebCaL policy wants to be asked on a miss: see consult.h */
+    CA_GAUGE_POLICY,    /* what a WebCaL policy wants to be asked on a miss: see consult.h */
+    CA_GAUGE_INSTALLED  /* nonzero once a page has been installed */
 } ca_gauge;
 
 /* In CA_GAUGE_QUEUE: there has been a queue, but its id went with an earlier index. */
