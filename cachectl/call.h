@@ -41,7 +41,8 @@ typedef enum {
     X(WRITE_LOG, "write-log", "FILE", "simulate", "save the workload as an access log")            \
     X(PROGRAM, "program", "FILE", "simulate", "run a WebCAL program beside the policies")          \
     X(QUERIES, "queries", "TRACE", "simulate", "replay searches to a query cache instead")         \
-    X(TIMEOUT, "timeout", "TIME", "warm explain", "time allowed for one request; 60s by default")  \
+    X(TIMEOUT, "timeout", "TIME", "warm explain push",                                             \
+      "time allowed for one request; 60s by default")                                              \
     X(RESPONSE, "response", NULL, "push", "each file is a whole HTTP response")                    \
     X(FRESHER, "keep-fresher", NULL, "push", "leave stored pages that are newer")                  \
     X(TOKEN, "token-file", "FILE", "push", "holds the CacheAwarePushToken")                        \
@@ -52,8 +53,7 @@ typedef enum {
     X(BOUNDARY, "boundary", "PREFIX", "register", "stay within these URLs; its site by default")   \
     X(MAX_SIZE, "max-size", "SIZE", "register", "of one object; 32M by default")                   \
     X(MAX_OBJECTS, "max-objects", "N", "register", "1000 by default")                              \
-    X(OBJECTS, "objects", NULL, "registered", "each object, and its next refresh")                 \
-      "time allowed for one request; 60s by default")
+    X(OBJECTS, "objects", NULL, "registered", "each object, and its next refresh")
 
 typedef enum {
 #define X(constant, ...) CA_OPTION_##constant,
