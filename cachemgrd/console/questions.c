@@ -1,0 +1,60 @@
+#include "cachemgrd/console/questions.h"
+
+#include "cachemgrd/console/pages.h"
+
+typedef struct {
+    ca_daemon *daemon;
+    const apr_table_t *fields;
+    apr_pool_t *pool;
+    const char *error;
+} question;
+
+static const char *field(const question *asked, const char *name)
+{
+    const char *value = apr_table_get(asked->fields, name);
+    return value ? value : "";
+}
+
+static json_t *search(question *asked)
+{
+    return ca_pages_search(asked->daemon, field(asked, "text"), apr_atoi64(field(asked, "from")),
+                           asked->pool);
+}
+
+static json_t *queue(question *asked)
+{
+    return ca_pages_queue(asked->daemon, asked->pool);
+}
+
+static json_t *most_read(question *asked)
+{
+    return ca_pages_most_read(asked->daemon, asked->pool);
+}
+
+static const struct {
+    const char *name;
+    json_t *(*answer)(question *asked); /* NULL, with the question's `error`, if it fails */
+} questions[] = {
+    {"pages", search},
+    {"queue", queue},
+    {"most_read", most_read},
+};
+
+void ca_questions_answer(ca_daemon *daemon, const ca_message *request, ca_message *reply,
+                         apr_pool_t *pool)
+{
+    question asked = {daemon, request->fields, pool, "cachemgrd has no answer to this"};
+    json_t *answer = NULL;
+    for (size_t i = 0; i < CA_COUNT(questions); i++)
+        if (strcmp(questions[i].name, field(&asked, "question")) == 0)
+            answer = questions[i].answer(&asked);
+    char *text = json_dumps(answer, JSON_COMPACT);
+    if (text) {
+        reply->body = apr_pstrdup(pool, text);
+        reply->size = strlen(text);
+    } else {
+        apr_table_setn(reply->fields, "error", asked.error);
+    }
+    free(text);
+    json_decref(answer);
+}
