@@ -72,7 +72,7 @@ static bool pass(void *state, apr_pool_t *scratch)
     const ca_daemon *daemon = self->daemon;
     ca_index_set_gauge(daemon->root.index, CA_GAUGE_PAGES, ca_roster_count(daemon->roster));
     ca_index_set_gauge(daemon->root.index, CA_GAUGE_WAITING,
-                       ca_roster_ready(daemon->roster)->nodes->nelts);
+                       ca_roster_ready(daemon->roster)->count);
     if (ca_daemon_uptime() >= self->next) {
         self->next = ca_daemon_uptime() + INTERVAL;
         record(self, scratch);
