@@ -11,7 +11,7 @@
 
 #define MOST_FOUND 50
 #define MOST_QUEUED 25
-#define MOST_TAGS 12
+#define MOST_TAGS 3
 #define DUE_LOOKED_AT 100 /* not every page that falls due is regenerated */
 
 static json_t *text_json(const char *text, apr_pool_t *pool)

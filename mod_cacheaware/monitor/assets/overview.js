@@ -13,7 +13,7 @@ const MOST_CULPRITS = 5;
 const ADVICE = {
     absent: "Usual for a first visit. cachectl warm fills the cache ahead.",
     outdated: "A longer lifetime, or a running daemon, keeps pages fresh.",
-    cookie: "If pages do not depend on it, name it in CacheAwareIgnoreCookie.",
+    cookie: "Right for a login or a cart. Name one that changes no page in CacheAwareIgnoreCookie.",
     set_cookie: "A page that sets a cookie is one visitor's. Set it only where it is needed.",
     silent: "Have the page say how long it lasts, or set CacheAwareDefault.",
     unknown_header: "If pages do not depend on it, name it in CacheAwareIgnoreHeader.",
@@ -26,9 +26,12 @@ const SCALES = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 4, 6, 10, 20, 40, 60, 120
 /** @type {function(Traffic): ?number} */
 const hitRatio = ({hits, misses}) => hits + misses ? hits / (hits + misses) : null;
 
+/** @type {function(string): string} lines break only after a comma */
+const keepPhrases = (text) => text.replace(/([^,]) /g, "$1\u00a0");
+
 /** @type {function(string, string, string): HTMLElement} */
 const tile = (label, value, detail) => element("div.card.tile", {},
-    element("dt", {}, label), element("dd.value", {}, value), element("dd.note", {}, detail));
+    element("dt", {}, label), element("dd.value", {}, value), element("dd.note", {}, keepPhrases(detail)));
 
 /**
  * @param {Object} figures
@@ -87,7 +90,7 @@ function plot(ratios, savings, {start, step, periods}) {
     });
     savings.update({
         start, step, values: saved, top: SCALES.find((top) => top >= most) || Math.ceil(most / 7200) * 7200,
-        summary: `${duration(sum("saved_seconds"))} in this span; a bar is ${duration(step)}`,
+        summary: `${duration(sum("saved_seconds"))} in this span; bars of ${duration(step)}`,
     });
 }
 
