@@ -17,6 +17,8 @@ static const command commands[] = {
     {"status", "", 0, 0, ca_status_run, "the daemon, pages, free space and counters"},
     {"doctor", "", 0, 0, ca_doctor_run, "check the set-up, and say how to mend it"},
     {"explain", "URL", 1, 1, ca_explain_run, "ask for a page, and say why it is cached or not"},
+    {"top", "", 0, 0, ca_top_run, "live: rates, reasons for misses, most read pages"},
+    {"metrics", "", 0, 0, ca_metrics_run, "the counters in Prometheus's text format"},
     {"list", "[PREFIX|@TAG]", 0, 1, ca_list_run, "the stored pages"},
     {"show", "URL", 1, 1, ca_show_run, "one page: its attributes, next refresh and why"},
     {"notify", "[NOTICE...]", 0, INT_MAX, ca_notify_run,

@@ -1,15 +1,15 @@
 #include "cachemgrd/duties.h"
 
 #include "cachemgrd/channel/server.h"
+#include "cachemgrd/console/console.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
+#include "cachemgrd/history/history.h"
 #include "cachemgrd/replicate/replicate.h"
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
-    &ca_channel_duty,
-    &ca_dbwatch_duty,
-    &ca_replicate_duty,
-    NULL,
+    &ca_channel_duty, &ca_dbwatch_duty, &ca_replicate_duty,
+    &ca_history_duty, &ca_console_duty, NULL,
 };
 
 #define EACH_DUTY(i) for (size_t i = 0; duties[i]; i++)

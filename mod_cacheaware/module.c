@@ -6,6 +6,7 @@
 #include "mod_cacheaware/fragment.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/late.h"
+#include "mod_cacheaware/monitor/monitor.h"
 #include "mod_cacheaware/purge.h"
 #include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/typeb.h"
@@ -121,6 +122,7 @@ static void register_hooks(apr_pool_t *pool)
     ca_dump_register();
     ca_fragment_register();
     ca_late_register();
+    ca_monitor_register();
     ca_stay_register();
     ca_unstored_register();
     ap_hook_post_config(prepare, NULL, NULL, APR_HOOK_MIDDLE);

@@ -93,6 +93,13 @@ class Browser(Server):
     def type(self, selector: str, text: str) -> None:
         self._command(f"{self._find(selector)}/value", text=text)
 
+    def resize(self, width: int, height: int) -> None:
+        """Give the page a viewport of this size."""
+        self._devtools(
+            "Emulation.setDeviceMetricsOverride",
+            width=width, height=height, deviceScaleFactor=1, mobile=False,
+        )
+
     def set_cookie(self, url: str, name: str, value: str) -> None:
         """Set a cookie for the whole of the URL's host."""
         self._devtools("Network.setCookie", url=url, name=name, value=value, path="/")
