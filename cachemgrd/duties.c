@@ -8,8 +8,12 @@
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
-    &ca_channel_duty, &ca_dbwatch_duty, &ca_replicate_duty,
-    &ca_history_duty, &ca_console_duty, NULL,
+    &ca_channel_duty,   /* the socket for the module and the tools */
+    &ca_dbwatch_duty,   /* follows the database */
+    &ca_replicate_duty, /* the cluster */
+    &ca_history_duty,   /* traffic over time */
+    &ca_console_duty,   /* answers the console */
+    NULL,
 };
 
 #define EACH_DUTY(i) for (size_t i = 0; duties[i]; i++)
