@@ -9,7 +9,11 @@ struct ca_roster {
     apr_hash_t *by_name;
     apr_array_header_t *entries;
     const ca_policy *policy;
-    void *order; /* the policy's state */
+    ca_setting setting;
+    apr_pool_t *order_pool;
+    void *order;        /* the policy's state */
+    ca_entry *newcomer; /* stored, but not yet the policy's */
+    apr_time_t latest;  /* read that the policy knows of */
     ca_heap backlog, ready;
     int64_t bytes;
 };
@@ -35,16 +39,94 @@ ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool)
     roster->by_name = apr_hash_make_custom(pool, hash_name);
     roster->entries = apr_array_make(pool, 64, sizeof(ca_entry *));
     roster->policy = policy;
-    roster->order = policy->make(NULL, pool);
+    roster->setting.capacity = INT64_MAX;
+    apr_pool_create(&roster->order_pool, pool);
+    roster->order = policy->make(&roster->setting, roster->order_pool);
     ca_heap_init(&roster->backlog, pool);
     ca_heap_init(&roster->ready, pool);
     apr_pool_cleanup_register(pool, roster, free_entries, apr_pool_cleanup_null);
     return roster;
 }
 
+static void admit(ca_roster *roster, ca_entry *entry)
+{
+    roster->latest = CA_MAX(roster->latest, entry->item.last_access);
+    roster->policy->admit(roster->order, &entry->item);
+    if (entry->use.hits)
+        roster->policy->touch(roster->order, &entry->item, entry->use.hits);
+}
+
+void ca_roster_admit_newcomer(ca_roster *roster)
+{
+    if (roster->newcomer)
+        admit(roster, roster->newcomer);
+    roster->newcomer = NULL;
+}
+
+/* The newcomer's hits reach the policy with its admission. */
+static void touch(ca_roster *roster, ca_entry *entry, int64_t reads)
+{
+    if (!entry->stored || entry == roster->newcomer)
+        return;
+    if (roster->newcomer && entry->item.last_access > roster->newcomer->item.last_access)
+        ca_roster_admit_newcomer(roster);
+    roster->latest = CA_MAX(roster->latest, entry->item.last_access);
+    roster->policy->touch(roster->order, &entry->item, reads);
+}
+
+static void welcome(ca_roster *roster, ca_entry *entry)
+{
+    if (entry->item.last_access < roster->latest ||
+        (roster->newcomer && entry->item.last_access < roster->newcomer->item.last_access)) {
+        admit(roster, entry);
+        return;
+    }
+    ca_roster_admit_newcomer(roster);
+    roster->newcomer = entry;
+}
+
+static int compare_accesses(const void *one, const void *other)
+{
+    int64_t first = (*(ca_entry *const *)one)->item.last_access;
+    int64_t second = (*(ca_entry *const *)other)->item.last_access;
+    return (first > second) - (first < second);
+}
+
+void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowledge *knowledge,
+                     apr_pool_t *scratch)
+{
+    apr_array_header_t *entries = apr_array_copy(scratch, roster->entries);
+    qsort(entries->elts, (size_t)entries->nelts, sizeof(ca_entry *), compare_accesses);
+    apr_pool_clear(roster->order_pool);
+    roster->policy = policy;
+    roster->setting.knowledge = knowledge;
+    roster->order = policy->make(&roster->setting, roster->order_pool);
+    roster->newcomer = NULL;
+    CA_EACH (ca_entry *, entry, entries) {
+        (*entry)->item.note = NULL;
+        if ((*entry)->stored)
+            admit(roster, *entry);
+    }
+}
+
+const void *ca_roster_order(const ca_roster *roster)
+{
+    return roster->order;
+}
+
+void ca_roster_set_capacity(ca_roster *roster, int64_t capacity)
+{
+    roster->setting.capacity = capacity;
+}
+
+ca_entry *ca_roster_find(const ca_roster *roster, const char *name)
+{
+    return apr_hash_get(roster->by_name, name, APR_HASH_KEY_STRING);
+}
+
 ca_entry *ca_roster_enter(ca_roster *roster, const char *name)
 {
-    ca_entry *entry = apr_hash_get(roster->by_name, name, APR_HASH_KEY_STRING);
+    ca_entry *entry = ca_roster_find(roster, name);
     if (entry)
         return entry;
     size_t size = strlen(name) + 1;
@@ -65,16 +147,20 @@ void ca_roster_store(ca_roster *roster, ca_entry *entry, int64_t size, int64_t c
     entry->item.cost = cost;
     entry->item.last_access = CA_MAX(entry->item.last_access, entry->use.last_access);
     if (entry->stored)
-        roster->policy->touch(roster->order, &entry->item, 0);
+        touch(roster, entry, 0);
     else
-        roster->policy->admit(roster->order, &entry->item);
+        welcome(roster, entry);
     entry->stored = true;
 }
 
 void ca_roster_forget(ca_roster *roster, ca_entry *entry, bool evicted)
 {
-    if (entry->stored)
+    if (entry == roster->newcomer)
+        roster->newcomer = NULL;
+    else if (entry->stored)
         roster->policy->forget(roster->order, &entry->item, evicted);
+    ca_chain_leave(&entry->unparsed);
+    entry->parsed = 0;
     roster->bytes -= entry->item.size;
     entry->item.size = 0;
     entry->stored = false;
@@ -117,21 +203,25 @@ bool ca_roster_harvest(ca_roster *roster, ca_entry *entry, const ca_index *index
     entry->use.last_access =
         CA_MIN(CA_MAX(entry->use.last_access, seen.last_access), apr_time_now());
     entry->item.last_access = entry->use.last_access;
-    if (entry->stored)
-        roster->policy->touch(roster->order, &entry->item, CA_MAX(reads, 1));
+    touch(roster, entry, CA_MAX(reads, 1));
     return true;
+}
+
+void ca_roster_reconsider(ca_roster *roster, ca_entry *entry)
+{
+    touch(roster, entry, 0);
 }
 
 ca_entry *ca_roster_victim(ca_roster *roster)
 {
     ca_item *item = roster->policy->victim(roster->order);
-    return item ? CA_OWNER(ca_entry, item, item) : NULL;
+    return item ? CA_OWNER(ca_entry, item, item) : roster->newcomer;
 }
 
 void ca_roster_spare(ca_roster *roster, ca_entry *entry, apr_time_t now)
 {
     entry->item.last_access = now;
-    roster->policy->touch(roster->order, &entry->item, 1);
+    touch(roster, entry, 1);
 }
 
 void ca_roster_enqueue(ca_roster *roster, ca_entry *entry, apr_time_t uptime)

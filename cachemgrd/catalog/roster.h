@@ -4,6 +4,7 @@
 #define CA_ROSTER_H
 
 #include "cachemgrd/refresh/pace.h"
+#include "evict/chain.h"
 #include "evict/heap.h"
 #include "evict/policy.h"
 
@@ -15,15 +16,27 @@ typedef struct {
     int64_t slot_hits; /* the slot's count at the last harvest */
     ca_pace pace;
     ca_heap_node backlog, ready;
+    ca_chain_link unparsed; /* these two are evict/learning.c's */
+    int64_t parsed;
     int position;
     unsigned scan; /* the last one that met the page */
-    bool stored;   /* the policy has it; else it is only a name to look at */
+    bool stored;   /* it is on disk; else it is only a name to look at */
     bool running;  /* it is being regenerated */
     bool dormant;  /* a read may change its plan */
     char name[];
 } ca_entry;
 
 ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool);
+/* Hands every page to another policy, in the order of their last reads and with their hits. */
+void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowledge *knowledge,
+                     apr_pool_t *scratch);
+/* The policy's state. */
+const void *ca_roster_order(const ca_roster *roster);
+/* The bytes that the pages may take, for the policies that divide them up. */
+void ca_roster_set_capacity(ca_roster *roster, int64_t capacity);
+
+/* NULL if there is none. */
+ca_entry *ca_roster_find(const ca_roster *roster, const char *name);
 /* Finds the entry, or makes one. */
 ca_entry *ca_roster_enter(ca_roster *roster, const char *name);
 /* Says that the page is on disk, and takes this room. */
@@ -37,6 +50,11 @@ int64_t ca_roster_bytes(const ca_roster *roster);
 
 /* Takes in what the index says of the page's use. Returns whether there was news. */
 bool ca_roster_harvest(ca_roster *roster, ca_entry *entry, const ca_index *index);
+/* Tells the policy that more is known of the page. */
+void ca_roster_reconsider(ca_roster *roster, ca_entry *entry);
+/* A policy expects room to be made before it gets a page, but the module stores first. So the
+ * newest page is held back until this call, or a later read, or until it is the only one left. */
+void ca_roster_admit_newcomer(ca_roster *roster);
 ca_entry *ca_roster_victim(ca_roster *roster);
 /* Passes over a victim, as if it had been read at `now`. */
 void ca_roster_spare(ca_roster *roster, ca_entry *entry, apr_time_t now);

@@ -86,4 +86,10 @@ const ca_policy *ca_auto_leader(const void *state)
     return ca_candidates[ca_contest_leader(self->contest)];
 }
 
+const ca_contest *ca_auto_contest(const void *state)
+{
+    const automatic *self = state;
+    return self->contest;
+}
+
 const ca_policy ca_policy_auto = {"auto", false, make, admit, touch, victim, forget};

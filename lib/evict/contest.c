@@ -38,6 +38,8 @@ struct ca_contest {
     double variances[CA_CANDIDATES][CA_CANDIDATES]; /* of the differences between losses */
     int64_t disputes;
     int leader;
+    int64_t reads, misses[CA_CANDIDATES];
+    int64_t evictions; /* from any shadow, since the sample last changed */
 };
 
 ca_contest *ca_contest_make(const ca_setting *setting, apr_pool_t *pool)
@@ -54,6 +56,12 @@ ca_contest *ca_contest_make(const ca_setting *setting, apr_pool_t *pool)
 int ca_contest_leader(const ca_contest *contest)
 {
     return contest->leader;
+}
+
+double ca_contest_hit_ratio(const ca_contest *contest, int candidate)
+{
+    return (double)(contest->reads - contest->misses[candidate]) /
+           (double)CA_MAX(contest->reads, 1);
 }
 
 static bool is_sampled(const ca_contest *self, uint64_t id)
@@ -84,14 +92,25 @@ static void drop(ca_contest *self, sample *dropped)
     ca_slab_give(&self->samples, dropped);
 }
 
-static void halve_sample(ca_contest *self)
+static void drop_unsampled(ca_contest *self)
 {
-    self->halvings++;
     for (ca_chain_link *link = self->all.oldest, *next; link; link = next) {
         next = link->newer;
         if (!is_sampled(self, ((sample *)link)->copies[0].id))
             drop(self, (sample *)link);
     }
+}
+
+static void resize_sample(ca_contest *self, int64_t fullest)
+{
+    bool crowded = fullest > CA_CONTEST_ITEMS && self->halvings < MOST_HALVINGS;
+    bool sparse = self->halvings && fullest < CA_CONTEST_ITEMS / 4 &&
+                  self->evictions > CA_CANDIDATES * (fullest + SHORTEST_HALF_LIFE);
+    if (!crowded && !sparse)
+        return;
+    self->halvings += crowded ? 1 : -1;
+    self->evictions = 0;
+    drop_unsampled(self);
 }
 
 static void admit(ca_contest *self, int candidate, sample *read)
@@ -100,6 +119,7 @@ static void admit(ca_contest *self, int candidate, sample *read)
     ca_item *copy = &read->copies[candidate];
     for (ca_item *victim; (victim = ca_shadow_evict_for(shadow, copy->size));) {
         sample *owner = CA_OWNER(sample, copies, victim - candidate);
+        self->evictions++;
         if (!--owner->holders)
             drop(self, owner);
     }
@@ -119,6 +139,7 @@ static bool show(ca_contest *self, int candidate, sample *read, const ca_item *i
         admit(self, candidate, read);
     if (copy->note && (!missed || reads > 1))
         shadow->policy->touch(shadow->state, copy, reads - missed);
+    self->misses[candidate] += missed && reads;
     return missed && reads;
 }
 
@@ -174,8 +195,8 @@ void ca_contest_read(ca_contest *contest, const ca_item *item, int64_t reads)
     if (!read->holders)
         drop(contest, read);
     score(contest, missed, (double)CA_MAX(item->cost, 1));
-    if (most > CA_CONTEST_ITEMS && contest->halvings < MOST_HALVINGS)
-        halve_sample(contest);
+    contest->reads += reads;
+    resize_sample(contest, most);
 }
 
 void ca_contest_purge(ca_contest *contest, const ca_item *item)

@@ -7,7 +7,8 @@
 #include "evict/policy.h"
 
 #define CA_CANDIDATES 8
-/* The sample is halved whenever a shadow holds more items than this. */
+/* The sample is halved whenever a shadow holds more items than this, and doubled when the shadows
+ * are full with less than a quarter of it. */
 #define CA_CONTEST_ITEMS 8192
 
 typedef struct ca_contest ca_contest;
@@ -21,5 +22,7 @@ void ca_contest_read(ca_contest *contest, const ca_item *item, int64_t reads);
 void ca_contest_purge(ca_contest *contest, const ca_item *item);
 /* A position in ca_candidates. */
 int ca_contest_leader(const ca_contest *contest);
+/* Of a candidate's shadow, since the contest began. */
+double ca_contest_hit_ratio(const ca_contest *contest, int candidate);
 
 #endif

@@ -49,7 +49,8 @@ const ca_policy *ca_policy_find(const char *name);
 /* "lru, lfu, ..." */
 const char *ca_policy_names(apr_pool_t *pool);
 
-/* The policy that a state of ca_policy_auto follows at present. */
+/* For a state of ca_policy_auto: the policy that it follows at present, and why. */
 const ca_policy *ca_auto_leader(const void *state);
+const struct ca_contest *ca_auto_contest(const void *state);
 
 #endif
