@@ -126,13 +126,13 @@ static void parse_request(char *text, ca_access *access)
 static int64_t parse_duration(const char *text, int64_t unit)
 {
     size_t whole = strspn(text, DIGITS);
-    if (whole && text[whole] == '/' && is_number(text + whole + 1)) {
+    if (whole && text[whole] == '/') {
         text += whole + 1;
-        whole = strlen(text);
+        whole = strspn(text, DIGITS);
         unit = 1;
     }
     bool has_fraction = text[whole] == '.' && is_number(text + whole + 1);
-    if (!whole || (text[whole] && !has_fraction))
+    if (!whole || (text[whole] && text[whole] != '*' && !has_fraction))
         return -1;
     double duration = strtod(text, NULL) * (double)(has_fraction ? APR_USEC_PER_SEC : unit);
     return duration <= LONGEST_DURATION ? (int64_t)(duration + 0.5) : -1;
