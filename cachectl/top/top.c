@@ -70,9 +70,9 @@ static void print_looks(watcher *self)
 static void draw(const watcher *self)
 {
     apr_pool_t *pool = self->pools[1];
-    apr_array_header_t *lines = ca_look_lines(self->before, self->now, ca_screen_height(), pool);
-    const char **title = &APR_ARRAY_IDX(lines, 0, const char *);
-    *title = apr_pstrcat(pool, *title, "; q quits", NULL);
+    apr_array_header_t *lines =
+        ca_look_lines(self->before, self->now, ca_screen_height() - 1, pool);
+    ca_text_push(lines, "q quits");
     ca_screen_draw(lines);
 }
 

@@ -93,6 +93,11 @@ class Search {
         }
     }
 
+    /** @returns {boolean} rows then stand still, so that a click cannot land on another page's button */
+    isPointedAt() {
+        return this.results.querySelector("button:hover") !== null;
+    }
+
     /** @param {Error} error */
     fail(error) {
         this.quick = true;
@@ -108,7 +113,7 @@ class Search {
     present(pages, matches, complete) {
         const rest = matches > MOST_SHOWN ? `; the ${MOST_SHOWN} most read are shown` : "";
         show(this.tally, `${count(matches, "page")}${complete ? rest : " so far…"}`);
-        if (complete) {
+        if (complete || pages.length && !this.isPointedAt()) {
             show(this.results, pageTable(pages, () => this.run()));
         }
     }
@@ -141,7 +146,5 @@ export function pages(main) {
                 field("Part of a URL or tag, or @tag", {name: "text", type: "search"}),
                 element("button.primary", {}, "Search")),
             search.tally, search.results));
-    // Rows stand still under the pointer, so that a click cannot land on another page's button.
-    const inUse = () => search.results.querySelector("button:hover") !== null;
-    return async () => search.quick && !inUse() && search.run();
+    return async () => search.quick && !search.isPointedAt() && search.run();
 }
