@@ -3,7 +3,7 @@
 #include "cachemgrd/catalog/database.h"
 
 #define FORMAT_VERSION 1
-#define SEARCH_STRETCH 5000
+#define SEARCH_STRETCH 2000
 
 /* docs/daemon.md describes the columns. */
 static const char schema[] =
