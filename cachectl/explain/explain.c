@@ -113,7 +113,9 @@ static void print_text(const char *url, const ca_inquiry *inquiry, const ca_entr
     ca_output_field(pool, "Tags", "%s",
                     copy->page.tags->nelts ? apr_array_pstrcat(pool, copy->page.tags, ' ')
                                            : "none");
-    ca_output_paragraph(pool, "Next", copy->plan.why);
+    apr_time_t next = ca_entry_next_refresh(copy);
+    const char *when = next ? ca_format_distance(next, apr_time_now(), pool) : "none";
+    ca_output_paragraph(pool, "Next refresh", apr_pstrcat(pool, when, ": ", copy->plan.why, NULL));
 }
 
 ca_exit ca_explain_run(const ca_call *call)

@@ -61,7 +61,8 @@ class Machine:
     def run(self, script: str) -> str:
         done = self.attempt(script)
         if done.returncode:
-            raise StackError(f"{script}\nfailed with {done.returncode}:\n{done.stdout[-4000:]}")
+            journal = self.attempt("journalctl --lines 15 --output cat").stdout
+            raise StackError(f"{script}\nfailed:\n{done.stdout[-2000:]}\nJournal:\n{journal}")
         return done.stdout
 
     def path(self, inside: str) -> Path:
