@@ -12,6 +12,14 @@
 #define LARGEST_SHARE_OF_DISK 16
 #define LARGEST_CLOCK_LEAD apr_time_from_sec(86400)
 
+static apr_status_t let_go(void *context)
+{
+    const ca_index *index = context;
+    if (index->held >= 0)
+        close(index->held);
+    return APR_SUCCESS;
+}
+
 ca_index *ca_index_make(const char *root, apr_pool_t *pool)
 {
     ca_index *index = apr_pcalloc(pool, sizeof *index);
@@ -19,6 +27,8 @@ ca_index *ca_index_make(const char *root, apr_pool_t *pool)
     index->path = apr_pstrcat(pool, root, "/index", NULL);
     index->scale = CA_INDEX_SMALLEST_SCALE;
     index->header = ca_mapping_reserve(ca_index_size(CA_INDEX_LARGEST_SCALE), pool);
+    index->held = -1;
+    apr_pool_cleanup_register(pool, index, let_go, apr_pool_cleanup_null);
     return index->header ? index : NULL;
 }
 
@@ -45,22 +55,35 @@ static bool survived_reboot(const ca_index_header *header, uint64_t boot)
     return !boot || !header->boot || header->boot == boot || header->sealed;
 }
 
+/* Whoever maps the index holds a shared lock on it. That shows
+ * that there has been no reboot where boot IDs cannot: in a container, a service with its own /proc
+ * sees the host's ID, and other processes the container's. */
+static bool is_in_use(int descriptor)
+{
+    struct flock lock = {.l_type = F_WRLCK};
+    return fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
 static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
 {
     struct stat info;
     ca_index_header header;
-    uint64_t boot = this_boot(pool);
     int descriptor = open(index->path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
     if (descriptor < 0)
         return errno == ELOOP ? ENOENT : errno;
+    uint64_t boot = is_in_use(descriptor) ? 0 : this_boot(pool);
     apr_status_t status = ENOENT;
     if (fstat(descriptor, &info) == 0 &&
         pread(descriptor, &header, sizeof header, 0) == sizeof header &&
         is_sound(&header, info.st_size) && survived_reboot(&header, boot))
         status = ca_mapping_show(index->header, descriptor, (size_t)info.st_size);
-    close(descriptor);
-    if (status != APR_SUCCESS)
+    if (status != APR_SUCCESS) {
+        close(descriptor);
         return status;
+    }
+    fcntl(descriptor, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK});
+    let_go(index);
+    index->held = descriptor;
     index->scale = (unsigned)header.scale;
     index->inode = info.st_ino;
     if (boot && atomic_exchange(&index->header->boot, boot) != boot) {

@@ -68,6 +68,7 @@ struct ca_index {
     ca_index_header *header;
     const char *root, *path;
     atomic_uint scale; /* checked, unlike the header's */
+    int held;          /* the mapped file, for its lock; -1 at first */
     _Atomic uint64_t inode;
     _Atomic apr_time_t checked;
     atomic_int fault; /* why the last attempt to open it failed */

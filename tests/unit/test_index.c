@@ -2,6 +2,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "core/file.h"
 #include "core/index_layout.h"
 #include "core/stamp.h"
 #include "tests/unit/unit.h"
@@ -157,10 +158,22 @@ TEST(a_pipe_or_a_link_in_the_place_of_the_index_is_replaced)
     open_root();
 }
 
+TEST(an_index_in_use_is_trusted_by_a_process_that_sees_another_boot_id)
+{
+    ca_index *index = open_root().index;
+    apr_time_t floor = ca_stamp_floor(index);
+    index->header->boot ^= 1;
+    EXPECT_NUMBER(ca_stamp_floor(open_root().index), floor);
+}
+
+/* After a reboot the file has the same bytes, and nobody maps it. */
 static bool outlives_reboot(ca_index *index)
 {
     apr_time_t floor = ca_stamp_floor(index);
     index->header->boot ^= 1;
+    EXPECT_SUCCESS(unlink(in_folder("index")));
+    EXPECT_SUCCESS(
+        ca_file_write(in_folder("index"), index->header, ca_index_size(index->scale), 0600));
     return ca_stamp_floor(open_root().index) == floor;
 }
 
@@ -170,6 +183,7 @@ TEST(after_a_reboot_only_a_sealed_index_is_trusted)
     ca_index *index = open_root().index;
     ca_index_seal(index);
     EXPECT_TRUE(outlives_reboot(index));
+    index = open_root().index;
     EXPECT_SUCCESS(ca_stamp_scopes(index, ca_scope_list(pool)));
     EXPECT_TRUE(!outlives_reboot(index));
 }
