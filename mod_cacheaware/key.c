@@ -106,7 +106,7 @@ static ca_refusal check_identity(request_rec *r)
     return anonymous ? CA_ACCEPTED : CA_REFUSED(CREDENTIALS, "client certificate");
 }
 
-ca_refusal ca_key_make(ca_visit *visit, request_rec *r, const ca_rules *rules, apr_time_t now)
+ca_refusal ca_key_make_plain(ca_visit *visit, request_rec *r, const ca_rules *rules, apr_time_t now)
 {
     ca_selector *selector = &visit->selector;
     ca_refusal refusal = CA_ACCEPTED;
@@ -123,7 +123,14 @@ ca_refusal ca_key_make(ca_visit *visit, request_rec *r, const ca_rules *rules, a
     selector->url.target =
         ca_url_filter_target(visit->target, ca_key_ignores_parameter, rules, r->pool);
     visit->ignores = strcmp(selector->url.target, visit->target) != 0;
-    refusal = read_headers(visit, r, rules);
+    return CA_ACCEPTED;
+}
+
+ca_refusal ca_key_make(ca_visit *visit, request_rec *r, const ca_rules *rules, apr_time_t now)
+{
+    ca_refusal refusal = ca_key_make_plain(visit, r, rules, now);
+    if (!refusal.reason)
+        refusal = read_headers(visit, r, rules);
     return refusal.reason ? refusal : check_identity(r);
 }
 

@@ -1,6 +1,8 @@
 #include "mod_cacheaware/lookup.h"
 
+#include "core/date.h"
 #include "core/hash.h"
+#include "core/install.h"
 #include "core/journal.h"
 #include "core/name.h"
 #include "core/publish.h"
@@ -68,6 +70,17 @@ static bool claim_seed(const ca_visit *visit, request_rec *r, ca_found seed)
     return ca_publish_claim(&cache->root, &seed.copy->page, &claim, r->pool) == APR_SUCCESS;
 }
 
+/* The copy to serve, which gets its compressed bodies now if it has been waiting for a taker. */
+static const ca_copy *compressed(const ca_visit *visit, request_rec *r, const ca_found *found)
+{
+    const ca_cache *cache = visit->cache;
+    if (!apr_table_get(r->headers_in, "Accept-Encoding") ||
+        !ca_install_compress(&cache->root, &found->copy->page, r->pool))
+        return found->copy;
+    const ca_copy *copy = ca_hot_get(cache->hot, found->name, found->now, r->pool);
+    return copy && copy->intact && copy->page.born == found->copy->page.born ? copy : found->copy;
+}
+
 static ca_found find_selected(const ca_visit *visit, request_rec *r, apr_time_t now)
 {
     const ca_selector *selector = &visit->selector;
@@ -101,9 +114,16 @@ void ca_lookup_note_shared(const ca_visit *visit, apr_pool_t *pool)
                       CA_REASON_SAW_USER, apr_time_now() + HINT_LIFE);
 }
 
+static bool is_hit(const ca_visit *visit, const ca_found *found)
+{
+    return found->standing <= (visit->regenerating ? CA_STANDING_FRESH : CA_STANDING_STALE);
+}
+
 static bool is_for_everyone(const ca_visit *visit, const ca_found *found, apr_pool_t *pool)
 {
     const ca_copy *known = found->copy ? found->copy : found->other;
+    if (known && known->page.source == CA_SOURCE_PUSH)
+        return is_hit(visit, found);
     if (known)
         return known->page.audience == CA_AUDIENCE_EVERYONE;
     ca_index *index = visit->cache->root.index;
@@ -123,11 +143,6 @@ static ca_found find(ca_visit *visit, request_rec *r, apr_time_t now)
                                 : (ca_found){.standing = CA_STANDING_PURGED};
 }
 
-static bool is_hit(const ca_visit *visit, const ca_found *found)
-{
-    return found->standing <= (visit->regenerating ? CA_STANDING_FRESH : CA_STANDING_STALE);
-}
-
 static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, bool fast)
 {
     const ca_root *root = &visit->cache->root;
@@ -141,7 +156,9 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
     ca_index_touch(root->index, found->id, found->now, true);
     if (stale && ca_hot_may_remind(found->copy, found->now))
         ca_journal_page(root, found->name, r->pool);
-    int result = ca_serve_copy(visit, r, found->copy, fast, found->now);
+    const ca_copy *copy =
+        found->copy->page.compress_later ? compressed(visit, r, found) : found->copy;
+    int result = ca_serve_copy(visit, r, copy, fast, found->now);
     if (result == DECLINED)
         return result;
     ca_stay_note_hit(r);
@@ -173,6 +190,52 @@ int ca_lookup_deliver(ca_visit *visit, request_rec *r)
     visit->selector.route = ca_key_route(visit, r);
     ca_found found = find(visit, r, now);
     return is_hit(visit, &found) ? serve_hit(visit, r, &found, true) : DECLINED;
+}
+
+static bool may_hold_pushed(const request_rec *r, apr_time_t now)
+{
+    const ca_cache *cache = ca_config_server(r->server)->cache;
+    if (!cache || ca_index_check(cache->root.index, now) != APR_SUCCESS ||
+        !ca_index_gauge(cache->root.index, CA_GAUGE_INSTALLED))
+        return false;
+    for (const request_rec *hop = r; hop; hop = hop->prev)
+        if (apr_table_get(hop->subprocess_env, "no-cache"))
+            return false;
+    const char *upgrade = apr_table_get(r->headers_in, "Upgrade");
+    return !upgrade || strcasecmp(upgrade, "websocket") != 0;
+}
+
+/* RFC 9110, 13.2.2. For other pages the application answers these. */
+static bool meets_preconditions(const request_rec *r, const ca_page *page)
+{
+    const char *etags = apr_table_get(r->headers_in, "If-Match");
+    const char *since = apr_table_get(r->headers_in, "If-Unmodified-Since");
+    apr_time_t time = 0;
+    if (etags)
+        return strcmp(etags, "*") == 0 || ap_find_etag_strong(r->pool, etags, page->etag);
+    return !since || !ca_date_parse(since, &time) || page->last_modified <= time;
+}
+
+static int serve_pushed(ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    if (ca_key_make_plain(visit, r, visit->rules, now).reason)
+        return DECLINED;
+    ca_found found = find_selected(visit, r, now);
+    if (!is_hit(visit, &found) || found.copy->page.source != CA_SOURCE_PUSH)
+        return DECLINED;
+    return meets_preconditions(r, &found.copy->page) ? serve_hit(visit, r, &found, false)
+                                                     : HTTP_PRECONDITION_FAILED;
+}
+
+int ca_lookup_answer_pushed(ca_visit *visit, request_rec *r, apr_time_t now)
+{
+    if (!may_hold_pushed(r, now))
+        return DECLINED;
+    ca_visit before = *visit;
+    int result = serve_pushed(visit, r, now);
+    if (result == DECLINED)
+        *visit = before;
+    return result;
 }
 
 /* Waiting is pointless for a page that is not going to be stored, or is never fresh. */
@@ -216,8 +279,12 @@ int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now)
 {
     ca_index *index = visit->cache->root.index;
     ca_lock lock = {.held = false};
+    int result = apr_is_empty_table(visit->selector.keyed) ? DECLINED
+                                                           : ca_lookup_answer_pushed(visit, r, now);
+    if (result != DECLINED)
+        return result;
     ca_found found = find(visit, r, now);
-    int result = serve_if_hit(visit, r, &found);
+    result = serve_if_hit(visit, r, &found);
     if (result == DECLINED && !r->header_only) {
         found = take_turn(visit, r, found, &lock);
         if ((result = serve_if_hit(visit, r, &found)) != DECLINED && !visit->regenerating)

@@ -17,6 +17,8 @@ typedef struct {
 
 /* Serves a hit, or fills the cache. DECLINED leaves the request to the application. */
 int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now);
+/* Serves a pushed page to a request that would go past the cache, or declines. */
+int ca_lookup_answer_pushed(ca_visit *visit, request_rec *r, apr_time_t now);
 /* Serves a hit on the fast path, or declines. */
 int ca_lookup_answer_fast(ca_visit *visit, request_rec *r);
 /* Delivers a fragment that is in memory and has passed its access checks, or declines. */

@@ -4,6 +4,7 @@
 #include "core/file.h"
 #include "core/journal.h"
 #include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/sender.h"
 
 #define LISTED 20
 
@@ -17,26 +18,6 @@ static int answer(request_rec *r, int status, const char *text)
     text = apr_pstrcat(r->pool, text, "\n", NULL);
     return ca_visit_send(
         r, apr_bucket_pool_create(text, strlen(text), r->pool, r->connection->bucket_alloc));
-}
-
-static bool is_allowed(const ca_server *server, const request_rec *r)
-{
-    if (server->purge_allow)
-        CA_EACH (apr_ipsubnet_t *, network, server->purge_allow)
-            if (apr_ipsubnet_test(*network, r->useragent_addr))
-                return true;
-    return false;
-}
-
-/* mod_remoteip takes away the one header that it reads, and leaves the others. */
-static bool is_relayed(const request_rec *r)
-{
-    static const char *const traces[] = {"Via", "X-Real-IP", "True-Client-IP", "CF-Connecting-IP"};
-    for (size_t i = 0; r->useragent_addr == r->connection->client_addr && i < CA_COUNT(traces); i++)
-        if (apr_table_get(r->headers_in, traces[i]))
-            return true;
-    return apr_table_get(r->headers_in, "X-Forwarded-For") ||
-           apr_table_get(r->headers_in, "Forwarded");
 }
 
 static const char *describe(const ca_purge *purge, apr_pool_t *pool)
@@ -79,10 +60,9 @@ int ca_purge_answer(ca_visit *visit, request_rec *r)
     if (r->method_number == M_GET || !(server->in_use || server->purge_allow) ||
         !ca_dialect_is_purge_method(r->method))
         return DECLINED;
-    if (!is_allowed(server, r))
+    if (!ca_sender_is_in(r, server->purge_allow))
         return answer(r, HTTP_FORBIDDEN, "This address is not in CacheAwarePurgeAllow.");
-    /* A proxy on an allowed address would otherwise lend it to everyone. */
-    if (is_relayed(r))
+    if (ca_sender_is_relayed(r))
         return answer(r, HTTP_FORBIDDEN,
                       "This purge came through a proxy. Send it directly, or have mod_remoteip "
                       "work out the sender's address.");

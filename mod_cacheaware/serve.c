@@ -12,6 +12,8 @@
 #include "mod_cacheaware/head.h"
 #include "mod_cacheaware/late.h"
 
+#define FILE_PIECE 65000
+
 static bool is_compressor(const ap_filter_t *filter)
 {
     return strcasestr(filter->frec->name, "deflate") || strcasestr(filter->frec->name, "brotli");
@@ -104,6 +106,10 @@ static void put_headers(request_rec *r, const reply *what, bool unchanged, apr_t
         add_all(r->headers_out, page->headers, what->unfiltered);
         add_all(r->err_headers_out, page->error_headers, what->unfiltered);
     }
+    if (page->source) { /* mod_mime's guesses from the URL */
+        r->content_encoding = NULL;
+        r->content_languages = NULL;
+    }
     r->status = unchanged ? HTTP_NOT_MODIFIED : (int)page->status;
     r->status_line = unchanged ? NULL : page->status_line;
     ap_set_content_type(r, page->content_type);
@@ -137,6 +143,7 @@ static apr_bucket *file_bucket(request_rec *r, const char *path, const ca_body *
     apr_bucket *bucket =
         apr_bucket_file_create(file, 0, (size_t)body->size, r->pool, r->connection->bucket_alloc);
     apr_bucket_file_enable_mmap(bucket, 0);
+    apr_bucket_file_set_buf_size(bucket, FILE_PIECE);
     return bucket;
 }
 

@@ -88,7 +88,7 @@ static int64_t guessed_lifetime(const statement *said, const ca_reply *reply, in
 }
 
 /* RFC 9111, 4.2.3. Date has whole seconds only, and so does the age that follows from it. */
-static apr_interval_time_t initial_age(const ca_reply *reply, apr_pool_t *pool)
+apr_interval_time_t ca_admit_age(const ca_reply *reply, apr_pool_t *pool)
 {
     const char *text = apr_table_get(reply->final, "Age");
     int64_t age = text ? ca_control_seconds(text, strcspn(text, ", \t")) : CA_CONTROL_ABSENT;
@@ -160,7 +160,7 @@ static ca_refusal follow_http(const statement *said, const ca_reply *reply, int6
 {
     const ca_control control = said->control;
     page->method = (ca_method){CA_METHOD_HTTP, lifetime};
-    page->checked = reply->received - initial_age(reply, pool);
+    page->checked = reply->received - ca_admit_age(reply, pool);
     page->stale_while_revalidate = CA_MAX(0, control.stale_while_revalidate);
     page->stale_if_error = CA_MAX(0, control.stale_if_error);
     bool lenient = page->stale_while_revalidate || page->stale_if_error;

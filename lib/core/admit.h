@@ -19,5 +19,7 @@ typedef struct {
 /* `page` has the status and content type. If it may be stored, this sets its method, lifetimes,
  * `checked`, tags, `vary`, and what is said to browsers. Cookies are left to the caller. */
 ca_refusal ca_admit_reply(const ca_reply *reply, ca_page *page, apr_pool_t *pool);
+/* How old the reply was when it was received, by its Age and Date. */
+apr_interval_time_t ca_admit_age(const ca_reply *reply, apr_pool_t *pool);
 
 #endif

@@ -20,5 +20,7 @@ int64_t ca_content_size(const ca_content *content);
 void ca_content_finish(ca_content *content, ca_page *page);
 /* The file that holds the body, or -1 if the page has it in memory. */
 int ca_content_file(const ca_content *content);
+/* What a status of adding or storing means to the sender. */
+ca_refusal ca_content_refusal(apr_status_t status, apr_pool_t *pool);
 
 #endif

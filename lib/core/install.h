@@ -47,6 +47,9 @@ ca_refusal ca_install_admit(const ca_installation *how, int status, const apr_ta
  * ties it to another server is replaced. A page of one user, or with keyed headers, is refused. */
 ca_installed ca_install_page(const ca_root *root, const ca_installation *how, ca_page *page,
                              ca_content *content, apr_pool_t *pool);
+/* The same with the body of the stored page `held`, which its origin has confirmed. */
+ca_refusal ca_install_renew(const ca_root *root, const ca_installation *how, ca_page *page,
+                            const ca_page *held, apr_pool_t *pool);
 
 /* Installing leaves the compressed copies for the first request that accepts one, which calls this
  * with the page in memory. False if the page has changed, or cannot be written now. */

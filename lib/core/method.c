@@ -25,6 +25,11 @@ const char *ca_method_format(ca_method method, apr_pool_t *pool)
     return method.kind == CA_METHOD_HTTP ? "HTTP" : apr_psprintf(pool, "%c", method.kind);
 }
 
+bool ca_method_has_lifetime(ca_method method)
+{
+    return method.kind == CA_METHOD_TIMED || method.kind == CA_METHOD_HTTP;
+}
+
 int64_t ca_method_record(int64_t history, bool changed)
 {
     const uint64_t full = 1ULL << HISTORY_LENGTH;

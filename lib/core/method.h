@@ -20,6 +20,8 @@ typedef struct {
 /* "T1800", "T30m", "N" or "A", in any letter case. */
 bool ca_method_parse(const char *text, ca_method *method);
 const char *ca_method_format(ca_method method, apr_pool_t *pool);
+/* Whether `seconds` is how long a page lasts if nothing regenerates it. */
+bool ca_method_has_lifetime(ca_method method);
 
 /* A record of checks has a bit for each, 1 for a change, the latest lowest, below a leading 1. */
 #define CA_HISTORY_EMPTY 1

@@ -102,6 +102,18 @@ static ca_plan plan_for_user(const situation *at, bool intact)
     return (ca_plan){CA_PLAN_LEAVE, at->due, "it is one user's, whose next request rebuilds it"};
 }
 
+static ca_plan plan_for_installed(const situation *at, bool intact)
+{
+    apr_time_t until = ca_standing_installed_until(at->page, at->stamps, at->settings);
+    if (at->stamps.purged || !intact)
+        return removal(at, "it was purged or deleted, and only its sender can bring it back");
+    if (at->now >= until)
+        return removal(at, "it is out of date, and only its sender can renew it");
+    return (ca_plan){CA_PLAN_LEAVE, until,
+                     at->page->source == CA_SOURCE_PUSH ? "it was pushed, and has no origin"
+                                                        : "it is a copy, which its sender renews"};
+}
+
 ca_plan ca_plan_make(const ca_page *page, bool intact, ca_stamps stamps, ca_use use,
                      const ca_settings *settings, apr_time_t now)
 {
@@ -114,6 +126,8 @@ ca_plan ca_plan_make(const ca_page *page, bool intact, ca_stamps stamps, ca_use 
                     .end = ca_standing_end(page, settings)};
     if (now >= at.end)
         return removal(&at, "it is past the maximum age");
+    if (page->source)
+        return plan_for_installed(&at, intact);
     if (page->user)
         return plan_for_user(&at, intact);
     if (!page->listener)

@@ -1,6 +1,7 @@
 #include "core/publish.h"
 
 #include "core/compress.h"
+#include "core/content.h"
 #include "core/file.h"
 #include "core/journal.h"
 #include "core/name.h"
@@ -21,13 +22,6 @@ static apr_status_t begin(const ca_root *root, const char *name, ca_lock *lock, 
     return status;
 }
 
-static ca_refusal refusal_for(apr_status_t status, apr_pool_t *pool)
-{
-    if (status == ENOSPC || status == EDQUOT)
-        return CA_REFUSED(NO_SPACE, NULL);
-    return status ? CA_REFUSED(UNAVAILABLE, ca_file_error(status, pool)) : CA_ACCEPTED;
-}
-
 static void inherit_method(ca_page *page, const ca_page *old, bool changed,
                            const ca_settings *settings)
 {
@@ -44,40 +38,53 @@ static void inherit_method(ca_page *page, const ca_page *old, bool changed,
                                     : settings->adaptive_min;
 }
 
-static bool has_room(const ca_root *root, const ca_page *page, const ca_settings *settings,
-                     apr_pool_t *pool)
+/* What the page replaces is looked at only if the room would be lacking without it. */
+static bool has_room(const ca_root *root, const ca_page *page, bool on_disk, apr_pool_t *pool)
 {
-    int64_t size = METADATA_ROOM - ca_store_footprint(root, page->name, pool);
+    ca_settings settings;
+    int64_t size = METADATA_ROOM;
+    ca_index_settings(root->index, &settings);
     for (int encoding = 0; encoding < CA_ENCODING_COUNT; encoding++)
         size += page->bodies[encoding].size;
-    return size <= 0 || ca_space_allows(root, settings, size);
+    if (on_disk && !settings.quota)
+        return true;
+    if (ca_space_allows(root, &settings, size))
+        return true;
+    size -= ca_store_footprint(root, page->name, pool);
+    return size <= 0 || ca_space_allows(root, &settings, size);
 }
 
-static apr_status_t write_files(const ca_root *root, ca_page *page, const ca_settings *settings,
-                                apr_pool_t *pool)
+apr_status_t ca_publish_files(const ca_root *root, const ca_page *page, int body, apr_pool_t *pool)
+{
+    return has_room(root, page, body >= 0, pool) ? ca_store_save_from(root, page, body, pool)
+                                                 : ENOSPC;
+}
+
+static apr_status_t write_files(const ca_root *root, ca_page *page, apr_pool_t *pool)
 {
     ca_compress_page(page, pool);
-    if (!has_room(root, page, settings, pool))
-        return ENOSPC;
-    apr_status_t status = ca_store_save(root, page, pool);
+    apr_status_t status = ca_publish_files(root, page, -1, pool);
     if (status == APR_SUCCESS)
         ca_index_count(root->index, CA_COUNTER_STORES);
     return status;
 }
 
-static bool keep_files(const ca_root *root, ca_page *page, ca_page *old, apr_pool_t *pool)
+bool ca_publish_keep_files(const ca_root *root, ca_page *page, ca_page *old, apr_pool_t *pool)
 {
     if (strcmp(old->extension, page->extension) != 0 || old->compressible != page->compressible ||
-        old->parts->nelts != page->parts->nelts ||
-        !ca_store_read_bodies(root, old, CA_LIMIT_BODY, pool))
+        old->parts->nelts != page->parts->nelts || (old->compress_later && !page->source) ||
+        !ca_store_read_bodies(root, old, page->source ? 0 : CA_LIMIT_BODY, pool))
         return false;
+    page->compress_later = old->compress_later;
     memcpy(page->bodies, old->bodies, sizeof page->bodies);
     page->parts = old->parts;
     return true;
 }
 
-static bool has_room_for_variant(const ca_root *root, const char *name, apr_pool_t *pool)
+bool ca_publish_may_add(const ca_root *root, const char *name, apr_pool_t *pool)
 {
+    if (!ca_name_is_variant(name))
+        return true;
     const char *folder = apr_pstrcat(pool, root->path, "/pages/", name, NULL);
     apr_array_header_t *files =
         ca_file_list(apr_pstrndup(pool, folder, (size_t)(strrchr(folder, '/') - folder)), pool);
@@ -98,16 +105,16 @@ static ca_refusal replace(const ca_root *root, ca_page *page, bool announced, bo
     if (ca_standing_find_stamps(root->index, page, pool).purged ||
         (old && old->born > page->born && old->born < ca_stamp_tick(root->index)))
         return CA_REFUSED(OVERTAKEN, NULL);
-    if (!old && ca_name_is_variant(page->name) && !has_room_for_variant(root, page->name, pool))
+    if (!old && !ca_publish_may_add(root, page->name, pool))
         return CA_REFUSED(VARIANTS, NULL);
     *changed = !old || strcmp(old->md5, page->md5) != 0 || old->status != page->status;
     page->modified = *changed ? apr_time_now() : old->modified;
     inherit_method(page, old, *changed, &settings);
     if (!announced)
         ca_validator_choose(page, old, *changed, pool);
-    if (!*changed && keep_files(root, page, old, pool))
-        return refusal_for(ca_store_save_meta(root, page, pool), pool);
-    return refusal_for(write_files(root, page, &settings, pool), pool);
+    if (!*changed && ca_publish_keep_files(root, page, old, pool))
+        return ca_content_refusal(ca_store_save_meta(root, page, pool), pool);
+    return ca_content_refusal(write_files(root, page, pool), pool);
 }
 
 ca_refusal ca_publish_page(const ca_root *root, ca_page *page, bool announced, bool *changed,
@@ -118,7 +125,7 @@ ca_refusal ca_publish_page(const ca_root *root, ca_page *page, bool announced, b
     if (status == APR_SUCCESS)
         status = begin(root, page->name, &lock, pool);
     if (status != APR_SUCCESS)
-        return refusal_for(status, pool);
+        return ca_content_refusal(status, pool);
     ca_refusal refusal = replace(root, page, announced, changed, pool);
     ca_lock_release(&lock);
     return refusal;
@@ -153,6 +160,8 @@ void ca_publish_drop(const ca_root *root, const char *name, apr_time_t born, apr
 
 bool ca_publish_is_pinned(const ca_page *page, ca_method method)
 {
+    if (page->source)
+        return true;
     return page->pinned && page->method.kind == method.kind &&
            (method.kind != CA_METHOD_TIMED || page->method.seconds == method.seconds);
 }
@@ -160,6 +169,8 @@ bool ca_publish_is_pinned(const ca_page *page, ca_method method)
 void ca_publish_pin(const ca_root *root, ca_page *page, ca_method method)
 {
     ca_settings settings;
+    if (page->source)
+        return;
     ca_index_settings(root->index, &settings);
     if (method.kind == CA_METHOD_ADAPTIVE)
         method.seconds =
@@ -251,7 +262,6 @@ apr_status_t ca_publish_claim(const ca_root *root, const ca_page *seed, const ca
                               apr_pool_t *pool)
 {
     ca_lock lock;
-    ca_settings settings;
     ca_page old, page = *seed;
     page.name = claim->name;
     page.url = claim->url;
@@ -263,9 +273,8 @@ apr_status_t ca_publish_claim(const ca_root *root, const ca_page *seed, const ca
     apr_status_t status = begin(root, page.name, &lock, pool);
     if (status != APR_SUCCESS)
         return status;
-    ca_index_settings(root->index, &settings);
     if (ca_store_load(root, page.name, &old, pool) != APR_SUCCESS || !old.listener)
-        status = write_files(root, &page, &settings, pool);
+        status = write_files(root, &page, pool);
     ca_lock_release(&lock);
     return status;
 }

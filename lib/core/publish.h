@@ -15,7 +15,7 @@ void ca_publish_failure(const ca_root *root, const char *name, apr_time_t born, 
                         apr_pool_t *pool);
 /* Removes the page unless its copy was born after `born`. */
 void ca_publish_drop(const ca_root *root, const char *name, apr_time_t born, apr_pool_t *pool);
-/* Sets the method, for good. ENOENT if there is no such page. */
+/* Sets the method, for good; an installed page keeps its own. ENOENT if there is no such page. */
 apr_status_t ca_publish_method(const ca_root *root, const char *name, ca_method method,
                                apr_pool_t *pool);
 /* The same change in memory alone, for a caller that holds the lock and saves the page itself. */
@@ -30,5 +30,15 @@ apr_status_t ca_publish_adopt(const ca_root *root, const ca_url *url, ca_method 
 /* Stores a seed, whose body is in memory, as the answer to the request that `claim` describes. */
 apr_status_t ca_publish_claim(const ca_root *root, const ca_page *seed, const ca_page *claim,
                               apr_pool_t *pool);
+
+/* Steps of storing, for a caller that holds the lock and has told the journal. */
+
+/* False if `name` would be one variant too many. */
+bool ca_publish_may_add(const ca_root *root, const char *name, apr_pool_t *pool);
+/* Gives `page` the files of `old`, whose MD5 is the same, if they are whole and of the right kinds.
+ */
+bool ca_publish_keep_files(const ca_root *root, ca_page *page, ca_page *old, apr_pool_t *pool);
+/* ca_store_save_from, or ENOSPC if the cache has no room. */
+apr_status_t ca_publish_files(const ca_root *root, const ca_page *page, int body, apr_pool_t *pool);
 
 #endif

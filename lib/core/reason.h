@@ -55,7 +55,11 @@ typedef enum {
     X(SAW_USER, REQUEST, "shared page made with a user cookie")                                    \
     X(LARGE_SHELL, PAGE, "too large or too many ESI elements for a shell")                         \
     X(INCLUDES, PAGE, "server-side include or virtual(); use ESI")                                 \
-    X(PLACEMENT, CACHE, "refused by the placement policy")
+    X(PLACEMENT, CACHE, "refused by the placement policy")                                         \
+    X(MALFORMED, FAILURE, "malformed:")                                                            \
+    X(ENCODED, PAGE, "send it plain or as gzip, not as")                                           \
+    X(OFF, REQUEST, "CacheAware is not On for this URL")                                           \
+    X(REQUEST_LIMIT, REQUEST, "body too large for LimitRequestBody")
 
 typedef enum {
     CA_REASON_NONE,

@@ -43,8 +43,10 @@ const char *ca_selector_first_name(const ca_selector *selector, apr_pool_t *pool
 const char *ca_selector_variant_name(const ca_selector *selector, const ca_page *first,
                                      apr_pool_t *pool)
 {
-    uint64_t hash = ca_hash_mix(hash_keyed(selector->keyed, pool) ^ (uint64_t)selector->server);
-    hash = ca_hash_mix(hash ^ (uint64_t)(selector->route == first->route ? 0 : selector->route));
+    int64_t server = first->source ? 0 : selector->server;
+    int64_t route = first->source || selector->route == first->route ? 0 : selector->route;
+    uint64_t hash = ca_hash_mix(hash_keyed(selector->keyed, pool) ^ (uint64_t)server);
+    hash = ca_hash_mix(hash ^ (uint64_t)route);
     CA_EACH (const char *, name, first->vary) {
         const char *value = normal_value(selector->headers, *name, pool);
         hash = ca_hash_add(ca_hash_byte(ca_hash_add(hash, *name), value ? '=' : '-'), value);
@@ -68,8 +70,9 @@ static bool has_same_key(const ca_selector *selector, const ca_page *page)
 
 bool ca_selector_matches(const ca_selector *selector, const ca_page *page, apr_pool_t *pool)
 {
-    if (page->server != selector->server || (selector->route && page->route != selector->route) ||
-        !has_same_key(selector, page))
+    bool elsewhere =
+        page->server != selector->server || (selector->route && page->route != selector->route);
+    if ((elsewhere && !page->source) || !has_same_key(selector, page))
         return false;
     CA_EACH (const char *, name, page->vary)
         if (!ca_text_same(normal_value(selector->headers, *name, pool),

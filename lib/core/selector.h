@@ -3,6 +3,7 @@
  * A URL's first page has the URL's own name. A request with keyed headers starts from a variant
  * named after them instead. If the page there is for other requests (another server or route, or
  * other values of what it varies on), the answer is in a further variant, named after all of these.
+ * An installed page is for every server and route.
  * Names only lead to a page: ca_selector_matches decides whether it is the right one. */
 #ifndef CA_SELECTOR_H
 #define CA_SELECTOR_H

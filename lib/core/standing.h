@@ -26,8 +26,13 @@ ca_stamps ca_standing_find_stamps(ca_index *index, const ca_page *page, apr_pool
 apr_time_t ca_standing_due(const ca_page *page, ca_stamps stamps, const ca_settings *settings);
 /* When it reaches the maximum age. */
 apr_time_t ca_standing_end(const ca_page *page, const ca_settings *settings);
+/* When an installed page, which nothing regenerates, stops being served, purges aside. */
+apr_time_t ca_standing_installed_until(const ca_page *page, ca_stamps stamps,
+                                       const ca_settings *settings);
 ca_standing ca_standing_of(const ca_page *page, ca_stamps stamps, const ca_settings *settings,
                            bool daemon_runs, apr_time_t now);
+/* Whether a request would get it now, while the daemon runs. */
+bool ca_standing_is_served(ca_index *index, const ca_page *page, apr_pool_t *pool);
 /* Whether an expired page may stand in when its origin cannot be reached (RFC 9111, 4.2.4). */
 bool ca_standing_allows_disconnected(const ca_page *page, ca_stamps stamps,
                                      const ca_settings *settings, apr_time_t now);

@@ -1,6 +1,7 @@
 #include "core/store.h"
 
 #include <stdio.h>
+#include <sys/sendfile.h>
 
 #include "core/file.h"
 #include "core/hash.h"
@@ -136,6 +137,11 @@ apr_status_t ca_store_lock(const ca_root *root, const char *name, ca_lock *lock)
     return ca_lock_take(lock, root->path, CA_LOCK_FILES, ca_hash_text(name), CA_LOCK_PATIENCE);
 }
 
+apr_status_t ca_store_try_lock(const ca_root *root, const char *name, ca_lock *lock)
+{
+    return ca_lock_take(lock, root->path, CA_LOCK_FILES, ca_hash_text(name), 0);
+}
+
 static void make_folders(const ca_root *root, const char *path, apr_pool_t *pool)
 {
     char *folder = apr_pstrdup(pool, path);
@@ -166,6 +172,31 @@ static apr_status_t draft_file(const ca_root *root, const ca_page *page, int fil
     if (file == META && size > CA_META_LIMIT)
         return EFBIG;
     return write_draft(root, draft_path(root, page, file, pool), data, size, pool);
+}
+
+static apr_status_t copy_file(int from, int64_t size, const char *path)
+{
+    int to = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
+    if (to < 0)
+        return errno;
+    apr_status_t status = APR_SUCCESS;
+    for (off_t done = 0; done < size && status == APR_SUCCESS;) {
+        ssize_t count = sendfile(to, from, &done, (size_t)(size - done));
+        if (count <= 0)
+            status = count ? errno : ENODATA;
+    }
+    return close(to) == 0 || status ? status : errno;
+}
+
+/* A nameless file gets a name where the system allows that, and is copied elsewhere. */
+static apr_status_t draft_from(const ca_root *root, const ca_page *page, int body, apr_pool_t *pool)
+{
+    const char *path = draft_path(root, page, CA_ENCODING_IDENTITY, pool);
+    const char *own = apr_psprintf(pool, "/proc/self/fd/%d", body);
+    unlink(path);
+    if (linkat(AT_FDCWD, own, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0)
+        return APR_SUCCESS;
+    return copy_file(body, page->bodies[CA_ENCODING_IDENTITY].size, path);
 }
 
 static void remove_file(const ca_root *root, const char *path)
@@ -209,9 +240,18 @@ static apr_status_t conclude(const ca_root *root, const char *name, apr_status_t
 
 apr_status_t ca_store_save(const ca_root *root, const ca_page *page, apr_pool_t *pool)
 {
+    return ca_store_save_from(root, page, -1, pool);
+}
+
+/* The metadata's draft is the first, and keeps the folder from being taken away. */
+apr_status_t ca_store_save_from(const ca_root *root, const ca_page *page, int body,
+                                apr_pool_t *pool)
+{
     apr_status_t status = APR_SUCCESS;
-    for (int file = 0; file <= META && status == APR_SUCCESS; file++)
-        if (has_file(page, file))
+    for (int file = META; file >= 0 && status == APR_SUCCESS; file--)
+        if (file == CA_ENCODING_IDENTITY && body >= 0)
+            status = draft_from(root, page, body, pool);
+        else if (has_file(page, file))
             status = draft_file(root, page, file, pool);
     for (size_t i = 0; i < CA_COUNT(extensions) && status == APR_SUCCESS; i++)
         if (strcmp(extensions[i], page->extension) != 0)

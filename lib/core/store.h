@@ -26,8 +26,13 @@ int64_t ca_store_footprint(const ca_root *root, const char *name, apr_pool_t *po
 /* What follows needs this lock, keeps CA_GAUGE_BYTES and the page's generation up to date, and
  * leaves the journal to the caller. */
 apr_status_t ca_store_lock(const ca_root *root, const char *name, ca_lock *lock);
+/* The same without waiting: APR_TIMEUP if somebody has it. */
+apr_status_t ca_store_try_lock(const ca_root *root, const char *name, ca_lock *lock);
 
 apr_status_t ca_store_save(const ca_root *root, const ca_page *page, apr_pool_t *pool);
+/* The same with the plain body in the open, nameless file `body`, unless that is -1. */
+apr_status_t ca_store_save_from(const ca_root *root, const ca_page *page, int body,
+                                apr_pool_t *pool);
 apr_status_t ca_store_save_meta(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 /* Deletes the page's drafts, and the folders that are then empty. */
 void ca_store_tidy(const ca_root *root, const char *name, apr_pool_t *pool);
