@@ -6,6 +6,7 @@
 #include "core/journal.h"
 #include "core/name.h"
 #include "core/publish.h"
+#include "core/tally.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/serve.h"
@@ -163,6 +164,7 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
         return result;
     ca_stay_note_hit(r);
     ca_index_count(root->index, CA_COUNTER_HITS);
+    ca_tally_save(root->index, found->copy->page.cost);
     if (stale)
         ca_index_count(root->index, CA_COUNTER_STALE_HITS);
     return result;
@@ -216,12 +218,23 @@ static bool meets_preconditions(const request_rec *r, const ca_page *page)
     return !since || !ca_date_parse(since, &time) || page->last_modified <= time;
 }
 
+/* A copy stands before a folder's listing, for those who may use the cache, but not before a file.
+ */
+static bool is_for_request(ca_visit *visit, request_rec *r, const ca_found *found)
+{
+    int64_t source = found->copy->page.source;
+    if (source != CA_SOURCE_COPY || r->finfo.filetype != APR_DIR)
+        return source == CA_SOURCE_PUSH;
+    return !ca_key_make(visit, r, visit->rules, found->now).reason && !visit->user_cookies &&
+           apr_is_empty_table(visit->selector.keyed);
+}
+
 static int serve_pushed(ca_visit *visit, request_rec *r, apr_time_t now)
 {
     if (ca_key_make_plain(visit, r, visit->rules, now).reason)
         return DECLINED;
     ca_found found = find_selected(visit, r, now);
-    if (!is_hit(visit, &found) || found.copy->page.source != CA_SOURCE_PUSH)
+    if (!is_hit(visit, &found) || !is_for_request(visit, r, &found))
         return DECLINED;
     return meets_preconditions(r, &found.copy->page) ? serve_hit(visit, r, &found, false)
                                                      : HTTP_PRECONDITION_FAILED;

@@ -48,16 +48,25 @@ static bool skip_to_next_request(request_rec *r, ca_reason reason)
            ap_discard_request_body(r) == OK;
 }
 
-/* Apache hangs up after any 400 that it writes, which would lose the pushes in the pipeline. */
+static const char refused_line[] = "400 Bad Request";
+
+int ca_push_restore_status(request_rec *r)
+{
+    if (r->status_line == refused_line)
+        r->status = HTTP_BAD_REQUEST;
+    return DECLINED;
+}
+
+/* Apache hangs up after any 400 that it knows of, which would lose the pushes in the pipeline. */
 static int refuse_and_stay(request_rec *r, const char *detail)
 {
     ap_filter_t *wire = r->connection->output_filters;
     apr_bucket_brigade *brigade = apr_brigade_create(r->pool, r->connection->bucket_alloc);
     explain(r, detail);
     ap_set_keepalive(r);
-    r->status = HTTP_BAD_REQUEST;
+    r->status_line = refused_line;
     apr_table_setn(r->headers_out, "Date", ca_date_format(r->request_time, r->pool));
-    ap_fputs(wire, brigade, "HTTP/1.1 400 Bad Request\r\n");
+    ap_fputstrs(wire, brigade, "HTTP/1.1 ", refused_line, "\r\n", NULL);
     CA_EACH_HEADER (header, r->headers_out)
         ap_fputstrs(wire, brigade, header->key, ": ", header->val, "\r\n", NULL);
     ap_fputs(wire, brigade, "\r\n");

@@ -2,6 +2,8 @@
 #ifndef CA_WAREHOUSE_H
 #define CA_WAREHOUSE_H
 
+#include <jansson.h>
+
 #include "cachemgrd/duty.h"
 
 extern const ca_duty ca_warehouse_duty;
@@ -14,5 +16,13 @@ extern const ca_duty ca_warehouse_duty;
 apr_array_header_t *ca_warehouse_channels(ca_daemon *daemon, const ca_url *url, apr_pool_t *pool);
 /* Changes when a URL whose page may be stored already has joined or left a channel. */
 int64_t ca_warehouse_revision(ca_daemon *daemon);
+
+/* The first hundred registrations, with their categories and channels. Never NULL. */
+json_t *ca_warehouse_report(ca_daemon *daemon, apr_pool_t *pool);
+/* As the commands of cachectl, from texts of which all but the URL may be "". NULL, or what is
+ * wrong. */
+const char *ca_warehouse_register(ca_daemon *daemon, const char *url, const char *category,
+                                  const char *channels, const char *depth, apr_pool_t *pool);
+const char *ca_warehouse_unregister(ca_daemon *daemon, const char *url, apr_pool_t *pool);
 
 #endif
