@@ -137,13 +137,13 @@ static bool expect_column(ca_session *session, const ca_table *table, const char
     return false;
 }
 
-/* Pages may carry the tags of a column that is misspelled here, so its table changes whole. */
+/* Pages may carry the tags of a key that is misspelled here, so its table changes whole. */
 static void check_columns(ca_session *session, ca_table *table, apr_pool_t *scratch)
 {
     CA_EACH (const char *, name, table->rule->keys)
         table->opaque |= !expect_column(session, table, *name, scratch);
     CA_EACH (const char *, name, table->rule->notable)
-        table->opaque |= !expect_column(session, table, *name, scratch);
+        expect_column(session, table, *name, scratch);
     CA_EACH (const char *, name, table->rule->ignored)
         expect_column(session, table, *name, scratch);
     CA_EACH (const ca_skip, skip, table->rule->skips)

@@ -24,7 +24,7 @@ class MariaDb(Server):
     ) -> None:
         super().__init__(workspace, "mariadb")
         self._folder = workspace.folder("mariadb")
-        self._extra_options = options
+        self.options = options
         self.socket = self._folder / "socket"
         self.binlog = binlog
         self.port = workspace.reserve_port() if tls else None
@@ -36,12 +36,12 @@ class MariaDb(Server):
         return [
             *account.COMMAND_PREFIX,
             packages.require("usr/sbin/mariadbd", "test"),
-            *self._options(),
+            *self._storage_options(),
             f"--socket={self.socket}",
             *self._network_options(),
             *(["--log-bin=binlog", "--binlog-format=ROW", "--server-id=1"] if self.binlog else []),
             "--character-set-server=utf8mb4",
-            *self._extra_options,
+            *self.options,
         ]
 
     def is_ready(self) -> bool:
@@ -49,11 +49,16 @@ class MariaDb(Server):
 
     def sql(self, statements: str, database: str = "mysql") -> list[list[str]]:
         """Run statements as root, and return the rows that they yield."""
-        client = packages.require("usr/bin/mariadb", "test")
-        options = ["--batch", "--skip-column-names", "--default-character-set=utf8mb4"]
-        login = [f"--socket={self.socket}", "--user=root", database]
-        output = run([client, "--no-defaults", *options, *login], statements)
+        output = run(self.client_command(database), statements)
         return [line.split("\t") for line in output.splitlines()]
+
+    def client_command(self, database: str) -> list[str | Path]:
+        """A client that takes statements on its input, and prints each result at once."""
+        return [
+            packages.require("usr/bin/mariadb", "test"), "--no-defaults", "--batch", "--unbuffered",
+            "--skip-column-names", "--default-character-set=utf8mb4", f"--socket={self.socket}",
+            "--user=root", database,
+        ]
 
     def create_database(self, name: str) -> None:
         """Create a database, and a user of that name, without a password, to work in it."""
@@ -92,7 +97,7 @@ class MariaDb(Server):
             f"--ssl-key={self.certificate}",
         ]
 
-    def _options(self) -> list[str]:
+    def _storage_options(self) -> list[str]:
         return [
             "--no-defaults",
             f"--datadir={self._folder / 'data'}",
@@ -106,7 +111,7 @@ class MariaDb(Server):
         run([
             *account.COMMAND_PREFIX,
             packages.require("usr/bin/mariadb-install-db", "test"),
-            *self._options(),
+            *self._storage_options(),
             "--auth-root-authentication-method=normal",
             "--skip-name-resolve",
             "--skip-test-db",
