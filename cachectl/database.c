@@ -20,12 +20,11 @@ json_t *ca_database_json(const ca_cache *cache, apr_pool_t *pool)
     ca_progress progress;
     if (!load(&progress, cache, pool))
         return json_null();
-    return json_pack("{so ss so so sI sf}", "name", ca_json_text(progress.database, pool), "mode",
+    return json_pack("{so ss so so sI sI}", "name", ca_json_text(progress.database, pool), "mode",
                      ca_progress_mode_name(progress.mode), "problem",
                      *progress.problem ? ca_json_text(progress.problem, pool) : json_null(), "file",
                      ca_json_text(progress.position.file, pool), "offset",
-                     (json_int_t)progress.position.offset, "probed",
-                     (double)progress.probed / APR_USEC_PER_SEC);
+                     (json_int_t)progress.position.offset, "probed", (json_int_t)progress.probed);
 }
 
 void ca_database_print(const ca_cache *cache, apr_pool_t *pool)

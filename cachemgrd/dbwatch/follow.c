@@ -131,7 +131,7 @@ static bool begin_batch(follower *self)
     return true;
 }
 
-/* A table that a wildcard finds for the first time may have had pages under an earlier life. */
+/* A table that we see for the first time may have changed while we could not. */
 static bool renew_schema(follower *self)
 {
     apr_hash_t *known = apr_hash_make(self->scratch);
@@ -148,7 +148,7 @@ static bool renew_schema(follower *self)
     return true;
 }
 
-/* After each event. False if the server does not answer, or the thread must end. */
+/* False if the server does not answer, or the thread must end. */
 static bool act(follower *self, bool idle)
 {
     ca_reading *reading = &self->reading;
@@ -193,6 +193,15 @@ static ca_follow_end explain(follower *self, ca_stream_news news, apr_pool_t *po
                                                                 : "the server has ended its log"};
 }
 
+/* A connection keeps the rights that it began with. */
+static const char *renew_rights(follower *self, apr_pool_t *pool)
+{
+    ca_session *session = self->session;
+    self->reading.rights_changed = false;
+    ca_link_close(&session->queries);
+    return apr_pstrdup(pool, ca_session_connect(session, self->scratch));
+}
+
 static ca_follow_end read_on(follower *self, apr_pool_t *pool)
 {
     ca_session *session = self->session;
@@ -207,6 +216,9 @@ static ca_follow_end read_on(follower *self, apr_pool_t *pool)
         if (read == CA_READ_DAMAGED || read == CA_READ_OTHER_LOG)
             return give_up_position(self, read == CA_READ_DAMAGED ? "an event is damaged"
                                                                   : "it is another log now");
+        const char *problem = self->reading.rights_changed ? renew_rights(self, pool) : NULL;
+        if (problem)
+            return (ca_follow_end){false, problem};
         if (session->stopping || !act(self, read == CA_READ_IDLE))
             return (ca_follow_end){false, ca_link_error(&session->queries, pool)};
         if (first)

@@ -6,8 +6,28 @@
 #include "core/hash.h"
 #include "core/journal.h"
 
+#define QUERY_SECONDS 300
 #define NAP apr_time_from_msec(50)
 #define ADVICE_LIMIT 1000
+
+/* A user's name may hold an "@", but a host's cannot. */
+const char *ca_session_connect(ca_session *session, apr_pool_t *pool)
+{
+    ca_link *link = &session->queries;
+    const char *error = ca_link_open(link, &session->watchlist->login, QUERY_SECONDS, pool);
+    if (error)
+        return error;
+    const char **row = ca_link_row(link, "SELECT CURRENT_USER()", pool);
+    const char *at = row && *row ? strrchr(*row, '@') : NULL;
+    if (!at)
+        return ca_link_error(link, pool);
+    const char *user = apr_pstrmemdup(pool, *row, (size_t)(at - *row));
+    const char *account = strpbrk(*row, "'\\") ? apr_pstrcat(pool, ca_login_quote(user, pool), "@",
+                                                             ca_login_quote(at + 1, pool), NULL)
+                                               : apr_psprintf(pool, "'%s'@'%s'", user, at + 1);
+    apr_cpystrn(session->account, account, sizeof session->account);
+    return NULL;
+}
 
 bool ca_session_pause(const ca_session *session, apr_interval_time_t time)
 {

@@ -14,7 +14,7 @@ typedef struct {
     const ca_watchlist *watchlist;
     atomic_bool stopping;
     ca_link queries, log;
-    const char *account; /* ours, as GRANT wants it; it lasts for one connection */
+    char account[1024]; /* ours, as GRANT wants it */
     ca_schema *schema;
     ca_progress progress;
     uint64_t saved;     /* a hash of the progress file's text */
@@ -22,6 +22,8 @@ typedef struct {
     apr_pool_t *pool;
 } ca_session;
 
+/* Opens the link for queries. NULL, or an error. */
+const char *ca_session_connect(ca_session *session, apr_pool_t *pool);
 /* Sleeps. False if the thread must end. */
 bool ca_session_pause(const ca_session *session, apr_interval_time_t time);
 

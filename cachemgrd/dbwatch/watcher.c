@@ -6,7 +6,6 @@
 #include "cachemgrd/dbwatch/server.h"
 #include "cachemgrd/log.h"
 
-#define QUERY_SECONDS 300
 #define FIRST_RETRY apr_time_from_msec(50)
 #define LONGEST_RETRY apr_time_from_sec(2)
 #define SPARE_MEMORY (1024 * 1024)
@@ -17,29 +16,11 @@ struct ca_watcher {
     ca_prober *prober;
 };
 
-/* A user's name may hold an "@", but a host's cannot. */
-static const char *connect_session(ca_session *session, apr_pool_t *pool)
-{
-    ca_link *link = &session->queries;
-    const char *error = ca_link_open(link, &session->watchlist->login, QUERY_SECONDS, pool);
-    if (error)
-        return error;
-    const char **row = ca_link_row(link, "SELECT CURRENT_USER()", pool);
-    const char *at = row && *row ? strrchr(*row, '@') : NULL;
-    if (!at)
-        return ca_link_error(link, pool);
-    const char *user = apr_pstrmemdup(pool, *row, (size_t)(at - *row));
-    session->account = strpbrk(*row, "'\\") ? apr_pstrcat(pool, ca_login_quote(user, pool), "@",
-                                                          ca_login_quote(at + 1, pool), NULL)
-                                            : apr_psprintf(pool, "'%s'@'%s'", user, at + 1);
-    return NULL;
-}
-
 /* For the life of one connection. NULL, or what went wrong. */
 static const char *watch(ca_watcher *watcher, apr_pool_t *pool)
 {
     ca_session *session = &watcher->session;
-    const char *problem = connect_session(session, pool);
+    const char *problem = ca_session_connect(session, pool);
     if (problem)
         return problem;
     problem = ca_server_check(session, pool);

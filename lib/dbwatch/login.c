@@ -133,8 +133,8 @@ static const char *remedy(MYSQL *connection, const ca_login *login, apr_pool_t *
     case ER_BAD_DB_ERROR:
         return "check the database's name";
     case CR_SSL_CONNECTION_ERROR:
-        return "the server needs a certificate for database_host, from the authority in "
-               "\"database_tls on ca=FILE\"";
+        return "check that the server's certificate is for database_host and from the authority "
+               "in database_tls ca=FILE, and that the server trusts any cert=FILE";
     default:
         return "check that the server runs, and database_host or database_socket";
     }

@@ -143,7 +143,7 @@ static void take_statement(ca_reader *self, const ca_event *event)
         decide(self, ca_statement_xid(event, self->scratch), kind == CA_STATEMENT_XA_COMMIT);
         break;
     case CA_STATEMENT_GRANT:
-        self->reading->schema_outdated = true;
+        self->reading->schema_outdated = self->reading->rights_changed = true;
         break;
     case CA_STATEMENT_WRITE:
     case CA_STATEMENT_DEFINITION:

@@ -22,7 +22,7 @@ typedef enum {
 typedef struct {
     ca_position position;  /* after the last whole transaction */
     ca_changes *committed; /* up to there */
-    bool schema_outdated;
+    bool schema_outdated, rights_changed;
     bool has_statements; /* some were writes in statement format, which hides what triggers do */
     bool commits_late;   /* some may become visible after the server has counted them as done */
     const char *remark;  /* for the log: why more has changed than a few rows. From the scratch */

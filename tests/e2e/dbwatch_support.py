@@ -30,7 +30,7 @@ def wait_for_mode(site, mode):
 def wait_until_caught_up(site, database, timeout=20):
     """Return once all that has been committed so far has invalidated its tags."""
     end = database.log_position() if database.binlog else None
-    now = time.time()
+    now = time.time_ns() // 1000
 
     def probe():
         status = watch_status(site)

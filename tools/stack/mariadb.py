@@ -93,6 +93,7 @@ class MariaDb(Server):
         return [
             f"--bind-address={LOOPBACK}",
             f"--port={self.port}",
+            f"--ssl-ca={self.certificate}",
             f"--ssl-cert={self.certificate}",
             f"--ssl-key={self.certificate}",
         ]
