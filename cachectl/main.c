@@ -19,6 +19,8 @@ static const command commands[] = {
     {"explain", "URL", 1, 1, ca_explain_run, "ask for a page, and say why it is cached or not"},
     {"top", "", 0, 0, ca_top_run, "live: rates, reasons for misses, most read pages"},
     {"metrics", "", 0, 0, ca_metrics_run, "the counters in Prometheus's text format"},
+    {"cluster", "", 0, 0, ca_cluster_run,
+     "this node, its channels and the nodes that report to it"},
     {"list", "[PREFIX|@TAG]", 0, 1, ca_list_run, "the stored pages"},
     {"show", "URL", 1, 1, ca_show_run, "one page: its attributes, next refresh and why"},
     {"notify", "[NOTICE...]", 0, INT_MAX, ca_notify_run,

@@ -64,6 +64,7 @@ static ca_cache *make_cache(const ca_server *config, apr_pool_t *pool)
     ap_mpm_query(AP_MPMQ_IS_THREADED, &threaded);
     int64_t usual = threaded ? MEMORY_FOR_THREADS : MEMORY_FOR_ONE;
     cache->hot = ca_hot_make(&cache->root, config->memory >= 0 ? config->memory : usual, pool);
+    cache->readers = ca_readers_make(&cache->root, pool);
     return cache;
 }
 

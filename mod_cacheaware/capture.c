@@ -105,6 +105,7 @@ static void start_streaming(ca_fill *fill)
     fill->state = CA_FILL_STREAMING;
     ca_validator_choose(&fill->page, NULL, true, fill->r->pool);
     ca_serve_decorate(fill->r, &fill->page);
+    fill->visit->served = &fill->page;
     ca_visit_report(fill->visit, ca_lookup_forward(&fill->found), CA_ACCEPTED, fill->r->pool);
 }
 

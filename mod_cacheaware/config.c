@@ -69,6 +69,7 @@ void *ca_config_merge_server(apr_pool_t *pool, void *main, void *virtual)
     server->push_token = server->push_token ? server->push_token : base->push_token;
     if (server->push_keeps_fresher < 0)
         server->push_keeps_fresher = base->push_keeps_fresher;
+    server->kiosk_allow = server->kiosk_allow ? server->kiosk_allow : base->kiosk_allow;
     server->in_use |= base->in_use && !server->switched_off;
     return server;
 }

@@ -3,6 +3,7 @@
 #define CA_CONFIG_H
 
 #include "core/hot.h"
+#include "core/readers.h"
 #include "mod_cacheaware/debt.h"
 #include "mod_cacheaware/names.h"
 
@@ -46,6 +47,7 @@ typedef struct {
 typedef struct {
     ca_root root;
     ca_hot *hot;
+    ca_readers *readers;
     _Atomic apr_time_t complained;
 } ca_cache;
 
@@ -57,6 +59,7 @@ typedef struct {
     apr_array_header_t *push_allow;  /* likewise */
     const char *push_token;          /* NULL if not set, "" for none */
     int push_keeps_fresher;          /* -1 if not set */
+    apr_array_header_t *kiosk_allow; /* likewise */
     bool in_use;                     /* CacheAware On stands somewhere in it */
     bool switched_off;               /* CacheAware Off stands outside any section */
     int64_t identity;

@@ -39,9 +39,7 @@ apr_status_t ca_debt_settle(ca_debt *debt, const ca_root *root, apr_pool_t *pool
     unsigned incurred = debt->incurred;
     if (incurred == debt->settled)
         return APR_SUCCESS;
-    apr_array_header_t *scopes = ca_scope_list(pool);
-    ca_scope_add_prefix(scopes, CA_EVERY_HOST, "/");
-    apr_status_t status = ca_journal_invalidate(root, scopes, pool);
+    apr_status_t status = ca_journal_admit_loss(root, pool);
     if (status == APR_SUCCESS)
         debt->settled = incurred;
     return status;

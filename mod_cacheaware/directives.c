@@ -142,6 +142,12 @@ static const char *add_pusher(cmd_parms *command, void *unused, const char *valu
     return add_network(command, &ca_config_server(command->server)->push_allow, value);
 }
 
+static const char *add_kiosk(cmd_parms *command, void *unused, const char *value)
+{
+    (void)unused;
+    return add_network(command, &ca_config_server(command->server)->kiosk_allow, value);
+}
+
 /* The error does not repeat the value, which is a secret. */
 static const char *set_push_token(cmd_parms *command, void *unused, const char *value)
 {
@@ -197,6 +203,7 @@ const command_rec ca_config_directives[] = {
     AP_INIT_TAKE1("CacheAwareMemory", set_memory, NULL, RSRC_CONF,
                   "a size for each process, up to 64G, such as 64M"),
     AP_INIT_ITERATE("CacheAwarePurgeAllow", add_purger, NULL, RSRC_CONF, NETWORKS),
+    AP_INIT_ITERATE("CacheAwareKioskAllow", add_kiosk, NULL, RSRC_CONF, NETWORKS),
     AP_INIT_ITERATE("CacheAwarePushAllow", add_pusher, NULL, RSRC_CONF, NETWORKS),
     AP_INIT_TAKE1("CacheAwarePushToken", set_push_token, NULL, RSRC_CONF, "a secret word, or none"),
     AP_INIT_TAKE1("CacheAwarePushKeepFresher", set_keep_fresher, NULL, RSRC_CONF, "On or Off"),

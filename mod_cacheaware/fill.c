@@ -186,8 +186,10 @@ static int conclude(ca_fill *fill, int result)
     ap_remove_output_filter(fill->filter);
     fill->refusal =
         answered ? ca_fill_refuse_status(r->status, r->pool) : judge_ending(fill, result);
-    if (!fill->refusal.reason && !visit->regenerating)
+    if (!fill->refusal.reason && !visit->regenerating) {
         ca_index_touch(visit->cache->root.index, fill->found.id, apr_time_now(), false);
+        ca_readers_note(visit->cache->readers, fill->found.id, r->useragent_ip);
+    }
     if (!fill->refusal.reason)
         fill->refusal = ca_publish_page(&visit->cache->root, &fill->page,
                                         fill->state == CA_FILL_STREAMING, &changed, r->pool);

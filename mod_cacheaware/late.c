@@ -4,6 +4,7 @@
 #include "core/dialect.h"
 #include "core/journal.h"
 #include "mod_cacheaware/caches.h"
+#include "mod_cacheaware/kiosk.h"
 #include "mod_cacheaware/user.h"
 
 static ap_filter_rec_t *late_filter;
@@ -109,6 +110,7 @@ void ca_late_finish(const ca_visit *visit, request_rec *r)
 {
     if (visit->assembled || visit->personal)
         restrict_reuse(visit, r);
+    ca_kiosk_reveal(visit, r);
     if (visit->status)
         apr_table_mergen(r->headers_out, "Cache-Status", visit->status);
 }

@@ -155,6 +155,7 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
     visit->status = apr_pstrcat(
         r->pool, "CacheAware; hit; ttl=", apr_ltoa(r->pool, stale ? CA_MIN(ttl, -1) : ttl), NULL);
     ca_index_touch(root->index, found->id, found->now, true);
+    ca_readers_note(visit->cache->readers, found->id, r->useragent_ip);
     if (stale && ca_hot_may_remind(found->copy, found->now))
         ca_journal_page(root, found->name, r->pool);
     const ca_copy *copy =

@@ -176,6 +176,7 @@ static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t no
                              r, ca_store_path(&visit->cache->root, page, what->encoding, r->pool),
                              body)))
         return DECLINED;
+    visit->served = page;
     ca_serve_drop_filters(r);
     what->unfiltered = what->fast || ca_late_step_aside(visit, r);
     bool direct = what->unfiltered && ca_head_suits(r);

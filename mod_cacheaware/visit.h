@@ -31,6 +31,7 @@ struct ca_visit {
     ca_refusal refusal;
 
     const char *status;         /* for Cache-Status; NULL if the cache had no say */
+    const ca_page *served;      /* the page that the reply holds, if it is one of the cache's */
     apr_array_header_t *scopes; /* what the reply invalidates; NULL until its headers are read */
 
     ca_visit *parent;                  /* for a fragment, the visit to its page */

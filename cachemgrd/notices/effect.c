@@ -4,6 +4,7 @@
 #include "core/file.h"
 #include "core/journal.h"
 #include "core/name.h"
+#include "core/outbox.h"
 #include "core/publish.h"
 #include "core/store.h"
 
@@ -98,6 +99,9 @@ apr_status_t ca_effect_apply(const ca_effect *effect, const char *data, size_t s
 {
     ca_notice notice;
     const char *error = ca_notice_parse(data, size, &notice, pool);
+    ca_method_kind kind = error ? CA_METHOD_NONE : notice.method.kind;
+    if (!effect->relayed && (kind == CA_METHOD_TIMED || kind == CA_METHOD_ADAPTIVE))
+        ca_outbox_add_notice(effect->root, apr_pstrndup(pool, data, size), pool);
     if (!error)
         return act(effect, &notice, pool);
     const char *text = ca_text_printable(apr_pstrndup(pool, data, size), pool);
@@ -107,7 +111,5 @@ apr_status_t ca_effect_apply(const ca_effect *effect, const char *data, size_t s
 
 apr_status_t ca_effect_purge_all(const ca_effect *effect, apr_pool_t *pool)
 {
-    apr_array_header_t *scopes = ca_scope_list(pool);
-    ca_scope_add_prefix(scopes, CA_EVERY_HOST, "/");
-    return ca_journal_invalidate(effect->root, scopes, pool);
+    return ca_journal_admit_loss(effect->root, pool);
 }

@@ -11,6 +11,7 @@ typedef struct {
     const ca_root *root;
     ca_pending *pending;
     ca_hosts *hosts;
+    bool relayed; /* its notices come from other nodes of the cluster */
 } ca_effect;
 
 /* Acts on a notice, or logs why it is bad; `source` is for the log. An error means that the index

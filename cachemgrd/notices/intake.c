@@ -12,7 +12,7 @@ struct ca_intake {
 ca_intake *ca_intake_start(const ca_root *root, ca_pending *pending, apr_pool_t *pool)
 {
     ca_intake *intake = apr_pcalloc(pool, sizeof *intake);
-    intake->effect = (ca_effect){root, pending, ca_hosts_make(root, pool)};
+    intake->effect = (ca_effect){root, pending, ca_hosts_make(root, pool), false};
     intake->queue = ca_queue_make(&intake->effect, pool);
     ca_intake_maintain(intake, pool);
     intake->receiver = ca_receiver_start(&intake->effect, intake->queue, pool);

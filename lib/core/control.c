@@ -103,9 +103,10 @@ static bool read_dictionary(const char *text, ca_control *control, apr_pool_t *p
 
 bool ca_control_targeted(const apr_table_t *headers, ca_control *control, apr_pool_t *pool)
 {
-    const char *litespeed = apr_table_getm(pool, headers, "X-LiteSpeed-Cache-Control");
-    if (!litespeed)
+    const char *ours = apr_table_getm(pool, headers, "CacheAware-Control"); /* from a warehouse */
+    const char *plain = ours ? ours : apr_table_getm(pool, headers, "X-LiteSpeed-Cache-Control");
+    if (!plain)
         return read_dictionary(apr_table_getm(pool, headers, "CDN-Cache-Control"), control, pool);
-    *control = ca_control_parse(litespeed);
+    *control = ca_control_parse(plain);
     return true;
 }

@@ -44,15 +44,17 @@ void ca_index_count(ca_index *index, ca_counter counter);
 int64_t ca_index_counter(const ca_index *index, ca_counter counter);
 
 typedef enum {
-    CA_GAUGE_BYTES,     /* the pages' room on disk */
-    CA_GAUGE_HEARTBEAT, /* when the daemon last went round its loop */
-    CA_GAUGE_DAEMON,    /* its process id */
-    CA_GAUGE_RESCAN,    /* nonzero if the journal has lost a record */
-    CA_GAUGE_QUEUE,     /* one more than the id of the queue last used in this boot */
-    CA_GAUGE_PAGES,     /* how many the daemon knows */
-    CA_GAUGE_WAITING,   /* how many of them wait for their turn to be regenerated */
-    CA_GAUGE_POLICY,    /* what a WebCaL policy wants to be asked on a miss: see consult.h */
-    CA_GAUGE_INSTALLED  /* nonzero once a page has been installed */
+    CA_GAUGE_BYTES,       /* the pages' room on disk */
+    CA_GAUGE_HEARTBEAT,   /* when the daemon last went round its loop */
+    CA_GAUGE_DAEMON,      /* its process id */
+    CA_GAUGE_RESCAN,      /* nonzero if the journal has lost a record */
+    CA_GAUGE_QUEUE,       /* one more than the id of the queue last used in this boot */
+    CA_GAUGE_PAGES,       /* how many the daemon knows */
+    CA_GAUGE_WAITING,     /* how many of them wait for their turn to be regenerated */
+    CA_GAUGE_POLICY,      /* what a WebCaL policy wants to be asked on a miss: see consult.h */
+    CA_GAUGE_INSTALLED,   /* nonzero once a page has been installed */
+    CA_GAUGE_OUTBOX_LOST, /* see outbox.h */
+    CA_GAUGE_READERS      /* see readers.h */
 } ca_gauge;
 
 /* In CA_GAUGE_QUEUE: there has been a queue, but its id went with an earlier index. */

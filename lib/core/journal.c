@@ -5,6 +5,7 @@
 
 #include "core/file.h"
 #include "core/name.h"
+#include "core/outbox.h"
 #include "core/stamp.h"
 
 #define CURRENT "journal/current"
@@ -57,8 +58,8 @@ void ca_journal_warm(const ca_root *root, const ca_url *url, const char *listene
     append(root, apr_pstrcat(pool, "warm ", listener, " ", word, NULL), pool);
 }
 
-apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t *scopes,
-                                   apr_pool_t *pool)
+apr_status_t ca_journal_invalidate_here(const ca_root *root, const apr_array_header_t *scopes,
+                                        apr_pool_t *pool)
 {
     apr_status_t status = ca_stamp_scopes(root->index, scopes);
     if (status != APR_SUCCESS)
@@ -70,6 +71,30 @@ apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t
     append(root, apr_array_pstrcat(pool, lines, '\n'), pool);
     ca_index_count(root->index, CA_COUNTER_INVALIDATIONS);
     return APR_SUCCESS;
+}
+
+apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t *scopes,
+                                   apr_pool_t *pool)
+{
+    ca_lock lock;
+    ca_outbox_add_scopes(root, scopes, &lock, pool);
+    apr_status_t status = ca_journal_invalidate_here(root, scopes, pool);
+    ca_lock_release(&lock);
+    return status;
+}
+
+apr_status_t ca_journal_purge_here(const ca_root *root, apr_pool_t *pool)
+{
+    apr_array_header_t *scopes = ca_scope_list(pool);
+    ca_scope_add_prefix(scopes, CA_EVERY_HOST, "/");
+    return ca_journal_invalidate_here(root, scopes, pool);
+}
+
+apr_status_t ca_journal_admit_loss(const ca_root *root, apr_pool_t *pool)
+{
+    apr_status_t status = ca_journal_purge_here(root, pool);
+    ca_outbox_add_loss(root);
+    return status;
 }
 
 static bool lock_alone(int descriptor)

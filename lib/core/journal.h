@@ -24,9 +24,16 @@ void ca_journal_page(const ca_root *root, const char *name, apr_pool_t *pool);
 void ca_journal_warm(const ca_root *root, const ca_url *url, const char *listener,
                      apr_pool_t *pool);
 /* Invalidates a list of ca_scope: stamps them, which is all that readers need, and tells the
- * daemon, which removes the files and rebuilds hot pages. */
+ * daemon, which removes the files and rebuilds hot pages. In a cluster it reaches every node. */
 apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t *scopes,
                                    apr_pool_t *pool);
+/* The same on this server alone. */
+apr_status_t ca_journal_invalidate_here(const ca_root *root, const apr_array_header_t *scopes,
+                                        apr_pool_t *pool);
+/* Purges every page on this server alone. */
+apr_status_t ca_journal_purge_here(const ca_root *root, apr_pool_t *pool);
+/* For when invalidations may have been lost: that, and a word to the cluster. */
+apr_status_t ca_journal_admit_loss(const ca_root *root, apr_pool_t *pool);
 
 /* For the daemon: the lines written since the last call. It scans the whole cache directory when
  * it starts, so being killed with these in hand loses nothing. */
