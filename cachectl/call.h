@@ -88,6 +88,7 @@ ca_exit ca_notify_run(const ca_call *call);
 ca_exit ca_purge_run(const ca_call *call);
 ca_exit ca_warm_run(const ca_call *call);
 ca_exit ca_cluster_run(const ca_call *call);
+ca_exit ca_policy_run(const ca_call *call);
 ca_exit ca_simulate_run(const ca_call *call);
 ca_exit ca_push_run(const ca_call *call);
 ca_exit ca_register_run(const ca_call *call);

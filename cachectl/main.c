@@ -29,6 +29,7 @@ static const command commands[] = {
      "drop pages now; an ID is a URL, /prefix* or @tag"},
     {"warm", "FILE|URL|-", 1, INT_MAX, ca_warm_run,
      "fetch a page, or those in a URL list or sitemap"},
+    {"policy", "", 0, 0, ca_policy_run, "the eviction policy in use, and what it has learned"},
     {"simulate", "[TRACE...]", 0, INT_MAX, ca_simulate_run,
      "play access logs to the eviction policies, and recommend one"},
 };

@@ -3,12 +3,14 @@
 #include "cachemgrd/channel/server.h"
 #include "cachemgrd/console/console.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
+#include "cachemgrd/evict/choice.h"
 #include "cachemgrd/history/history.h"
 #include "cachemgrd/replicate/replicate.h"
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
     &ca_channel_duty,   /* the socket for the module and the tools */
+    &ca_choice_duty,    /* the eviction policy */
     &ca_dbwatch_duty,   /* follows the database */
     &ca_replicate_duty, /* the cluster */
     &ca_history_duty,   /* traffic over time */

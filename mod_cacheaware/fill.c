@@ -3,6 +3,7 @@
 #include "core/journal.h"
 #include "core/publish.h"
 #include "mod_cacheaware/late.h"
+#include "mod_cacheaware/referral.h"
 #include "mod_cacheaware/serve.h"
 #include "mod_cacheaware/unstored.h"
 
@@ -189,6 +190,7 @@ static int conclude(ca_fill *fill, int result)
     if (!fill->refusal.reason && !visit->regenerating) {
         ca_index_touch(visit->cache->root.index, fill->found.id, apr_time_now(), false);
         ca_readers_note(visit->cache->readers, fill->found.id, r->useragent_ip);
+        ca_referral_note(visit, r, fill->found.id);
     }
     if (!fill->refusal.reason)
         fill->refusal = ca_publish_page(&visit->cache->root, &fill->page,

@@ -9,6 +9,7 @@
 #include "core/tally.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/key.h"
+#include "mod_cacheaware/referral.h"
 #include "mod_cacheaware/serve.h"
 #include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/user.h"
@@ -164,6 +165,7 @@ static int serve_hit(ca_visit *visit, request_rec *r, const ca_found *found, boo
     if (result == DECLINED)
         return result;
     ca_stay_note_hit(r);
+    ca_referral_note(visit, r, found->id);
     ca_index_count(root->index, CA_COUNTER_HITS);
     ca_tally_save(root->index, found->copy->page.cost);
     if (stale)

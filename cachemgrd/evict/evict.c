@@ -2,6 +2,7 @@
 
 #include "cachemgrd/catalog/catalog.h"
 #include "cachemgrd/catalog/roster.h"
+#include "cachemgrd/duties.h"
 #include "cachemgrd/log.h"
 #include "cachemgrd/upkeep/files.h"
 #include "core/name.h"
@@ -20,6 +21,7 @@ static void remove_files(ca_eviction *eviction, ca_daemon *daemon, const ca_entr
         return;
     }
     ca_store_remove(root, entry->name, pool);
+    ca_index_clear_hits(root->index, entry->item.id);
     ca_index_count(root->index, CA_COUNTER_EVICTIONS);
     eviction->pages++;
     eviction->bytes += footprint;
@@ -36,9 +38,29 @@ static bool evict(ca_eviction *eviction, ca_daemon *daemon, ca_entry *entry, apr
     if (ca_name_is_safe(entry->name))
         remove_files(eviction, daemon, entry, pool);
     ca_lock_release(&lock);
+    ca_duties_see(daemon, entry->name, NULL, pool);
     ca_catalog_delete(daemon->catalog, entry->name);
     ca_roster_forget(daemon->roster, entry, true);
     return true;
+}
+
+bool ca_evict_page(ca_daemon *daemon, const char *name, apr_pool_t *pool)
+{
+    ca_entry *entry = ca_roster_find(daemon->roster, name);
+    return entry && entry->stored && evict(&(ca_eviction){0}, daemon, entry, pool);
+}
+
+/* A file system has other users, so that figure is a guess, which becomes true as space runs out.
+ */
+static int64_t capacity_of(const ca_daemon *daemon, ca_space space)
+{
+    double usable = 100 - (double)daemon->settings.min_free;
+    double bytes =
+        (double)ca_roster_bytes(daemon->roster) * usable / CA_MAX(100 - space.percent, 1e-3);
+    double quota = (double)daemon->settings.quota * usable / 100;
+    if (quota > 0 && (strcmp(space.limit, "quota") == 0 || space.percent >= 100 - usable))
+        bytes = quota;
+    return bytes > 0 && bytes < (double)(INT64_MAX / 2) ? (int64_t)bytes : INT64_MAX;
 }
 
 static void report(ca_eviction *eviction, const ca_daemon *daemon)
@@ -66,9 +88,11 @@ bool ca_evict_pass(ca_eviction *eviction, ca_daemon *daemon, apr_pool_t *pool)
 {
     for (apr_time_t end = ca_daemon_uptime() + CA_PASS_TIME; ca_daemon_uptime() < end;) {
         ca_space space = ca_space_free(&daemon->root, &daemon->settings);
+        ca_roster_set_capacity(daemon->roster, capacity_of(daemon, space));
         bool short_of_space = space.percent < (double)daemon->settings.min_free;
         ca_entry *entry = short_of_space ? ca_roster_victim(daemon->roster) : NULL;
         if (!entry) {
+            ca_roster_admit_newcomer(daemon->roster);
             report(eviction, daemon);
             if (short_of_space)
                 warn(eviction, daemon, space);

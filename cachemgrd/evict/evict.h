@@ -13,5 +13,7 @@ typedef struct {
 
 /* Returns whether there is more to do at once. */
 bool ca_evict_pass(ca_eviction *eviction, ca_daemon *daemon, apr_pool_t *pool);
+/* Evicts one page, whatever the policy says. False if it is not stored, or is being written. */
+bool ca_evict_page(ca_daemon *daemon, const char *name, apr_pool_t *pool);
 
 #endif

@@ -57,6 +57,19 @@ ca_use ca_index_use(const ca_index *index, uint64_t id)
     return (ca_use){0, 0};
 }
 
+void ca_index_clear_hits(ca_index *index, uint64_t id)
+{
+    ca_index_use_slot *set = use_set(index, id);
+    for (int way = 0; way < USE_WAYS; way++)
+        if (set[way].owner == use_owner(id))
+            set[way].hits = 0;
+}
+
+ca_trail *ca_index_trail(ca_index *index)
+{
+    return &index->header->trail;
+}
+
 /* A pass is 24 bits of the id, 8 of the reason and 32 of the second at which it ends. */
 static ca_word *pass_slot(const ca_index *index, uint64_t id)
 {

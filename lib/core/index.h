@@ -10,6 +10,7 @@
 #include "core/limit.h"
 #include "core/reason.h"
 #include "core/settings.h"
+#include "core/trail.h"
 
 typedef struct ca_index ca_index;
 
@@ -34,6 +35,9 @@ typedef struct {
 
 void ca_index_touch(ca_index *index, uint64_t id, apr_time_t now, bool hit);
 ca_use ca_index_use(const ca_index *index, uint64_t id);
+/* So that an evicted page starts from none if it comes back. */
+void ca_index_clear_hits(ca_index *index, uint64_t id);
+ca_trail *ca_index_trail(ca_index *index);
 
 /* A pass remembers for a while why a page could not be stored, so that its requests neither wait
  * for each other nor are altered. CA_REASON_NONE takes it away. */

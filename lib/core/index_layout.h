@@ -55,6 +55,7 @@ typedef struct {
     ca_word prefix_lengths[CA_LIMIT_PREFIX + 1]; /* stamps: the last prefix of each length */
     ca_inbox inbox;
     ca_index_tally tally;
+    ca_trail trail;
 } ca_index_header;
 _Static_assert(sizeof(ca_index_header) <= CA_INDEX_HEADER_SIZE, "the header outgrew its room");
 
