@@ -14,6 +14,7 @@ struct ca_roster {
     void *order;        /* the policy's state */
     ca_entry *newcomer; /* stored, but not yet the policy's */
     apr_time_t latest;  /* read that the policy knows of */
+    int64_t reads;
     ca_heap backlog, ready;
     int64_t bytes;
 };
@@ -51,6 +52,7 @@ ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool)
 static void admit(ca_roster *roster, ca_entry *entry)
 {
     roster->latest = CA_MAX(roster->latest, entry->item.last_access);
+    roster->reads += 1 + entry->use.hits;
     roster->policy->admit(roster->order, &entry->item);
     if (entry->use.hits)
         roster->policy->touch(roster->order, &entry->item, entry->use.hits);
@@ -71,6 +73,7 @@ static void touch(ca_roster *roster, ca_entry *entry, int64_t reads)
     if (roster->newcomer && entry->item.last_access > roster->newcomer->item.last_access)
         ca_roster_admit_newcomer(roster);
     roster->latest = CA_MAX(roster->latest, entry->item.last_access);
+    roster->reads += reads;
     roster->policy->touch(roster->order, &entry->item, reads);
 }
 
@@ -100,6 +103,7 @@ void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowl
     apr_pool_clear(roster->order_pool);
     roster->policy = policy;
     roster->setting.knowledge = knowledge;
+    roster->reads = 0;
     roster->order = policy->make(&roster->setting, roster->order_pool);
     roster->newcomer = NULL;
     CA_EACH (ca_entry *, entry, entries) {
@@ -112,6 +116,11 @@ void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowl
 const void *ca_roster_order(const ca_roster *roster)
 {
     return roster->order;
+}
+
+int64_t ca_roster_reads(const ca_roster *roster)
+{
+    return roster->reads;
 }
 
 void ca_roster_set_capacity(ca_roster *roster, int64_t capacity)

@@ -32,6 +32,8 @@ void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowl
                      apr_pool_t *scratch);
 /* The policy's state. */
 const void *ca_roster_order(const ca_roster *roster);
+/* How many reads the policy has been told of, admissions included. */
+int64_t ca_roster_reads(const ca_roster *roster);
 /* The bytes that the pages may take, for the policies that divide them up. */
 void ca_roster_set_capacity(ca_roster *roster, int64_t capacity);
 
