@@ -31,7 +31,7 @@ bool ca_input_is_gzip(ca_input input)
 }
 
 /* Room that is never written to costs no memory. Joined gzip files are read to the end. */
-static const char *unpack(ca_input *input, apr_pool_t *pool)
+const char *ca_input_unpack(ca_input *input, apr_pool_t *pool)
 {
     char *room = apr_palloc(pool, CA_INPUT_LIMIT + 1);
     z_stream stream = {.next_in = (const Bytef *)input->data,
@@ -64,7 +64,7 @@ static bool has_too_many_lines(ca_input input)
 
 const char *ca_input_lines(ca_input input, apr_array_header_t **lines, apr_pool_t *pool)
 {
-    const char *error = ca_input_is_gzip(input) ? unpack(&input, pool) : NULL;
+    const char *error = ca_input_is_gzip(input) ? ca_input_unpack(&input, pool) : NULL;
     if (error)
         return error;
     if (has_too_many_lines(input))

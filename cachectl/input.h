@@ -19,6 +19,8 @@ bool ca_input_is_gzip(ca_input input);
 
 /* Reads a file or a pipe; "-" is standard input. */
 const char *ca_input_read(const char *path, ca_input *input, apr_pool_t *pool);
+/* For an input that is gzip. */
+const char *ca_input_unpack(ca_input *input, apr_pool_t *pool);
 /* Undoes gzip, if it is there, and splits the text as ca_lines_split does. */
 const char *ca_input_lines(ca_input input, apr_array_header_t **lines, apr_pool_t *pool);
 

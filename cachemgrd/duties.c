@@ -1,5 +1,6 @@
 #include "cachemgrd/duties.h"
 
+#include "cachemgrd/applet/applets.h"
 #include "cachemgrd/channel/server.h"
 #include "cachemgrd/console/console.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
@@ -12,6 +13,7 @@ static const ca_duty *const duties[] = {
     &ca_channel_duty,   /* the socket for the module and the tools */
     &ca_choice_duty,    /* the eviction policy */
     &ca_dbwatch_duty,   /* follows the database */
+    &ca_applet_duty,    /* query applets */
     &ca_replicate_duty, /* the cluster */
     &ca_history_duty,   /* traffic over time */
     &ca_console_duty,   /* answers the console */

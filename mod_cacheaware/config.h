@@ -13,6 +13,7 @@ typedef enum {
     CA_OPTION_MAX_SIZE,
     CA_OPTION_MIN_SIZE,
     CA_OPTION_END_MARKER,
+    CA_OPTION_APPLET,
     CA_OPTION_COUNT
 } ca_option_name;
 

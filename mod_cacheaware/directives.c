@@ -59,7 +59,7 @@ static const char *set_size(cmd_parms *command, void *rules, const char *value)
     return read_size(command, value, CA_LIMIT_BODY, &option_for(command, rules)->number);
 }
 
-static const char *set_marker(cmd_parms *command, void *rules, const char *value)
+static const char *set_text(cmd_parms *command, void *rules, const char *value)
 {
     option_for(command, rules)->text = strcasecmp(value, "none") == 0 ? "" : value;
     return NULL;
@@ -181,8 +181,10 @@ const command_rec ca_config_directives[] = {
                   "a size up to 1G, such as 32M"),
     AP_INIT_TAKE1("CacheAwareMinSize", set_size, WHICH(CA_OPTION_MIN_SIZE), ANYWHERE,
                   "a size up to 1G, such as 2k"),
-    AP_INIT_TAKE1("CacheAwareEndMarker", set_marker, WHICH(CA_OPTION_END_MARKER), ANYWHERE,
+    AP_INIT_TAKE1("CacheAwareEndMarker", set_text, WHICH(CA_OPTION_END_MARKER), ANYWHERE,
                   "the text that ends a whole page, such as \"</html>\", or none"),
+    AP_INIT_TAKE1("CacheAwareApplet", set_text, WHICH(CA_OPTION_APPLET), ACCESS_CONF,
+                  "the name of an applet in the daemon's config file, or none"),
     AP_INIT_ITERATE("CacheAwareIgnoreCookie", add_name, WHICH(CA_IGNORED_COOKIES), ANYWHERE,
                     PATTERNS("cookie")),
     AP_INIT_ITERATE("CacheAwareBypassCookie", add_name, WHICH(CA_BYPASS_COOKIES), ANYWHERE,

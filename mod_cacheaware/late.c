@@ -3,6 +3,7 @@
 #include "core/control.h"
 #include "core/dialect.h"
 #include "core/journal.h"
+#include "mod_cacheaware/applet.h"
 #include "mod_cacheaware/caches.h"
 #include "mod_cacheaware/kiosk.h"
 #include "mod_cacheaware/user.h"
@@ -124,6 +125,7 @@ static apr_status_t filter_late(ap_filter_t *filter, apr_bucket_brigade *brigade
     bool ends = !APR_BRIGADE_EMPTY(brigade) && APR_BUCKET_IS_EOS(APR_BRIGADE_LAST(brigade));
     if (!filter->ctx) {
         ca_late_read(visit, r);
+        ca_applet_hear(visit, r);
         hide_private(r->headers_out, visit);
         hide_private(r->err_headers_out, visit);
         ca_late_finish(visit, r);

@@ -1,5 +1,6 @@
 /* Where the cache steps into Apache's handling of a request. */
 #include "core/tally.h"
+#include "mod_cacheaware/applet.h"
 #include "mod_cacheaware/caches.h"
 #include "mod_cacheaware/dump.h"
 #include "mod_cacheaware/fill.h"
@@ -7,6 +8,7 @@
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/monitor/monitor.h"
+#include "mod_cacheaware/posted.h"
 #include "mod_cacheaware/purge.h"
 #include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/typeb.h"
@@ -70,6 +72,9 @@ static int bypass(ca_visit *visit, request_rec *r, ca_refusal refusal)
 
 static int consider(ca_visit *visit, request_rec *r)
 {
+    int result = DECLINED;
+    if (ca_applet_answer(visit, r, &result))
+        return result;
     if (r->method_number != M_GET) {
         visit->status = "CacheAware; fwd=method; detail=\"only GET and HEAD are cached\"";
         return DECLINED;
@@ -80,7 +85,7 @@ static int consider(ca_visit *visit, request_rec *r)
     if (refusal.reason)
         return bypass(visit, r, refusal);
     visit->selector.route = ca_key_route(visit, r);
-    int result = ca_lookup_answer(visit, r, now);
+    result = ca_lookup_answer(visit, r, now);
     if (visit->forward && !visit->regenerating)
         ca_tally_miss(visit->cache->root.index, visit->forward, visit->refusal);
     return result;
@@ -103,7 +108,7 @@ static int answer(request_rec *r)
     if (!visit || visit->filling == r || strcmp(r->handler, "redirect-handler") == 0)
         return DECLINED;
     note_rules(r);
-    if (!ca_visit_is_enabled(visit))
+    if (ca_applet_steps_aside(visit, r) || !ca_visit_is_enabled(visit))
         return DECLINED;
     /* An error document, or what a handler redirects to, is not cached but may be a shell. */
     bool cacheable = !visit->considered && r->status == HTTP_OK;
@@ -123,6 +128,7 @@ static void register_hooks(apr_pool_t *pool)
     ca_fragment_register();
     ca_late_register();
     ca_monitor_register();
+    ca_posted_register();
     ca_stay_register();
     ca_unstored_register();
     ap_hook_post_config(prepare, NULL, NULL, APR_HOOK_MIDDLE);
