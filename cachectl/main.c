@@ -30,6 +30,12 @@ static const command commands[] = {
     {"warm", "FILE|URL|-", 1, INT_MAX, ca_warm_run,
      "fetch a page, or those in a URL list or sitemap"},
     {"policy", "", 0, 0, ca_policy_run, "the eviction policy in use, and what it has learned"},
+    {"push", "FILE|FOLDER URL", 2, 2, ca_push_run, "store files in a server's cache, by PUSH"},
+    {"register", "URL...", 1, INT_MAX, ca_register_run,
+     "have the warehouse keep a URL fresh, or give a /prefix* channels"},
+    {"unregister", "URL...", 1, INT_MAX, ca_unregister_run, "undo that, and drop what was fetched"},
+    {"registered", "[WORD]", 0, 1, ca_registered_run,
+     "the registrations, or those of a channel, category or URL"},
     {"simulate", "[TRACE...]", 0, INT_MAX, ca_simulate_run,
      "play access logs to the eviction policies, and recommend one"},
 };

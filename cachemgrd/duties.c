@@ -7,6 +7,7 @@
 #include "cachemgrd/evict/choice.h"
 #include "cachemgrd/history/history.h"
 #include "cachemgrd/replicate/replicate.h"
+#include "cachemgrd/warehouse/warehouse.h"
 
 /* A duty comes after those that it builds on. */
 static const ca_duty *const duties[] = {
@@ -14,6 +15,7 @@ static const ca_duty *const duties[] = {
     &ca_choice_duty,    /* the eviction policy */
     &ca_dbwatch_duty,   /* follows the database */
     &ca_applet_duty,    /* query applets */
+    &ca_warehouse_duty, /* fetches registered URLs */
     &ca_replicate_duty, /* the cluster */
     &ca_history_duty,   /* traffic over time */
     &ca_console_duty,   /* answers the console */

@@ -10,6 +10,7 @@
 #include "mod_cacheaware/monitor/monitor.h"
 #include "mod_cacheaware/posted.h"
 #include "mod_cacheaware/purge.h"
+#include "mod_cacheaware/push.h"
 #include "mod_cacheaware/stay.h"
 #include "mod_cacheaware/typeb.h"
 #include "mod_cacheaware/unstored.h"
@@ -34,7 +35,10 @@ static int answer_before_access_checks(request_rec *r, int only_looking)
     ca_visit *visit = only_looking || r->prev || r->main ? NULL : ca_visit_of(r);
     if (!visit)
         return DECLINED;
-    return r->method_number == M_GET ? ca_lookup_answer_fast(visit, r) : ca_purge_answer(visit, r);
+    if (r->method_number == M_GET)
+        return ca_lookup_answer_fast(visit, r);
+    int result = ca_push_answer(visit, r);
+    return result == DECLINED ? ca_purge_answer(visit, r) : result;
 }
 
 /* Before mod_rewrite and mod_dir, which put another URL's configuration in this one's place. */
@@ -82,8 +86,10 @@ static int consider(ca_visit *visit, request_rec *r)
     apr_time_t now = apr_time_now();
     ca_refusal refusal =
         is_apache_own(r) ? CA_REFUSED(STATIC, NULL) : ca_key_make(visit, r, visit->rules, now);
-    if (refusal.reason)
-        return bypass(visit, r, refusal);
+    if (refusal.reason) {
+        int result = ca_lookup_answer_pushed(visit, r, now);
+        return result == DECLINED ? bypass(visit, r, refusal) : result;
+    }
     visit->selector.route = ca_key_route(visit, r);
     result = ca_lookup_answer(visit, r, now);
     if (visit->forward && !visit->regenerating)
@@ -140,6 +146,7 @@ static void register_hooks(apr_pool_t *pool)
     ap_hook_insert_filter(note_diversion, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_insert_error_filter(note_diversion, NULL, NULL, APR_HOOK_MIDDLE);
     ap_hook_handler(answer, NULL, NULL, APR_HOOK_REALLY_FIRST);
+    ap_hook_log_transaction(ca_push_restore_status, NULL, NULL, APR_HOOK_REALLY_FIRST);
     ap_hook_log_transaction(ca_typeb_restore_line, NULL, NULL, APR_HOOK_REALLY_FIRST);
 }
 
