@@ -88,7 +88,7 @@ apr_status_t ca_content_add(ca_content *content, const void *data, size_t size)
     if (!size)
         return APR_SUCCESS;
     if ((int64_t)size > content->limit - content->size)
-        return EFBIG;
+        return EMSGSIZE;
     content->size += (int64_t)size;
     content->checksum = ca_hash_checksum(content->checksum, data, size);
     apr_md5_update(&content->md5, data, size);
@@ -98,7 +98,7 @@ apr_status_t ca_content_add(ca_content *content, const void *data, size_t size)
 apr_status_t ca_content_add_file(ca_content *content, int descriptor, int64_t offset, int64_t size)
 {
     char piece[PIECE];
-    apr_status_t status = size > content->limit - content->size ? EFBIG : APR_SUCCESS;
+    apr_status_t status = size > content->limit - content->size ? EMSGSIZE : APR_SUCCESS;
     for (int64_t end = offset + size; offset < end && status == APR_SUCCESS;) {
         ssize_t count = pread(descriptor, piece, (size_t)CA_MIN(end - offset, PIECE), offset);
         if (count <= 0)
@@ -135,7 +135,7 @@ ca_refusal ca_content_refusal(apr_status_t status, apr_pool_t *pool)
 {
     if (status == ENOSPC || status == EDQUOT)
         return CA_REFUSED(NO_SPACE, NULL);
-    if (status == EFBIG)
+    if (status == EMSGSIZE)
         return CA_REFUSED(LARGE_BODY, NULL);
     return status ? CA_REFUSED(UNAVAILABLE, ca_file_error(status, pool)) : CA_ACCEPTED;
 }

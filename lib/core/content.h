@@ -10,7 +10,7 @@ typedef struct ca_content ca_content;
 
 /* It lasts, and so does its file, until `pool` is cleared. `limit` is CA_LIMIT_BODY at most. */
 ca_content *ca_content_make(const ca_root *root, int64_t limit, apr_pool_t *pool);
-/* EFBIG past the limit, ENOSPC if the cache has no room for it. */
+/* EMSGSIZE past the limit, ENOSPC if the cache has no room for it. */
 apr_status_t ca_content_add(ca_content *content, const void *data, size_t size);
 /* The same for `size` bytes of an open file, from `offset` on. ENODATA if it ends before them. */
 apr_status_t ca_content_add_file(ca_content *content, int descriptor, int64_t offset, int64_t size);
