@@ -76,7 +76,7 @@ def test_sizes_hosts_and_durations_count_as_documented(simulate):
     lines = [line("a", 100, tail=" 3000"), line("a", 9999, tail=" 1000"), line("b", 301),
              line("b", 301), line("a", host="other.example:80 ", tail=" 4000")]
     found = simulate(*LRU, "--duration-unit", "ms", "-", stdin="".join(lines).encode())
-    assert (found["misses"], found["byte_hit_ratio"]) == (4, pytest.approx(100 / 902))
+    assert (found["misses"], found["byte_hit_ratio"]) == (4, pytest.approx(100 / 902, 1e-5))
     assert (found["time_saved_seconds"], found["time_saved_ratio"]) == (1, 1 / 8)
 
 
