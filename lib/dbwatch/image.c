@@ -162,7 +162,7 @@ bool ca_image_same(const ca_cell *one, const ca_cell *other)
 const char *ca_image_integer(const ca_cell *cell, bool is_unsigned, apr_pool_t *pool)
 {
     uint64_t number = ca_bytes_number(&(ca_bytes){cell->data, cell->size, false}, cell->size);
-    uint64_t sign = 1ULL << (cell->size * 8 - 1);
+    uint64_t sign = cell->size ? 1ULL << (cell->size * 8 - 1) : 0;
     if (is_unsigned || !(number & sign))
         return apr_psprintf(pool, "%" APR_UINT64_T_FMT, number);
     return apr_psprintf(pool, "-%" APR_UINT64_T_FMT, (sign << 1) - number);

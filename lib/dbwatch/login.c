@@ -37,7 +37,8 @@ const char *ca_login_quote(const char *name, apr_pool_t *pool)
 
 const char *ca_login_word(const char *text, apr_pool_t *pool)
 {
-    return strpbrk(text, " \t\"'`#;") ? enclose(text, '"', pool) : text;
+    return strpbrk(text, " \t\"'`#;") || *text == '=' || *text == ':' ? enclose(text, '"', pool)
+                                                                      : text;
 }
 
 static const char *part(const char *lead, const char *value, const char *end, apr_pool_t *pool)

@@ -25,16 +25,22 @@ HOT_PAGE = f"/{SLUG}/"
 OTHER_PAGES = ["/", "/feed/", "/about/"]
 UNCACHED = {"Cookie": "unknown=1"}
 ALLOWANCE = 0.050
-VISIT_SPACING = 0.002
+VISIT_SPACING = 0.005
 ROUND_SPACING = 1.0  # the daemon rebuilds no page more often than this for long
 PATIENCE = 20
 ROWS = 100_000
+STOPWATCH = """<?php
+add_action('wp_footer', static function (): void {
+    printf('<!-- PHP took %f -->', microtime(true) - $_SERVER['REQUEST_TIME_FLOAT']);
+}, PHP_INT_MAX);
+"""
 
 
 @dataclass
 class Tally:
     delays: list[float] = field(default_factory=list)
     renders: list[float] = field(default_factory=list)
+    overheads: list[float] = field(default_factory=list)  # a delay less its own rebuild's PHP
     visits: int = 0
     misses: int = 0
 
@@ -70,6 +76,8 @@ def time_edit(site: Site, send: Callable[[str], None], text: str, tally: Tally) 
             tally.misses += not reply.hit
             if text in reply.text:
                 tally.delays.append(time.perf_counter() - start)
+                php_time = float(reply.text.split("<!-- PHP took ")[1].split()[0])
+                tally.overheads.append(tally.delays[-1] - php_time)
                 return
             time.sleep(VISIT_SPACING)
     raise StackError(f"{HOT_PAGE} was not rebuilt:\n{site.daemon.log()}")
@@ -96,7 +104,8 @@ def measure_delay(site: Site, database: MariaDb, rounds: int) -> bool:
             settle(site, database)
             tally.renders.append(time_render(site))
             time.sleep(max(0, end - time.monotonic()))
-    for title, times in ("An uncached render", tally.renders), ("Commit to page", tally.delays):
+    for title, times in [("An uncached render", tally.renders), ("Commit to page", tally.delays),
+                         ("Of that, outside PHP", tally.overheads)]:
         print(f"{title}: median {median(times) * 1000:.0f} ms, p95 {p95(times) * 1000:.0f} ms")
     excess = p95(tally.delays) - median(tally.renders)
     print(f"The p95 is the median render plus {excess * 1000:.0f} ms;", end=" ")
@@ -109,7 +118,8 @@ def usage(site: Site) -> tuple[float, ...]:
     """Invalidations, rebuilds, and the daemon's peak memory in KiB and CPU time in seconds."""
     counters = site.cachectl.json("status")["counters"]
     peak = Path(f"/proc/{site.daemon.pid}/status").read_text().split("VmHWM:")[1].split()[0]
-    return counters["invalidations"], counters["regenerations"], int(peak), site.daemon.cpu_seconds()
+    cpu = site.daemon.cpu_seconds()
+    return counters["invalidations"], counters["regenerations"], int(peak), cpu
 
 
 def measure_update(site: Site, database: MariaDb) -> None:
@@ -135,6 +145,7 @@ def main() -> None:
         wordpress = WordPress(site, database)
         wordpress.install()
         wordpress.install_plugin()
+        site.write("wp-content/mu-plugins/stopwatch.php", STOPWATCH)
         site.apache.config += "\nMaxKeepAliveRequests 0"
         site.start()
         for target in (*OTHER_PAGES, HOT_PAGE):

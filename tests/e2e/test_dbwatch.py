@@ -150,7 +150,7 @@ def test_a_view_changes_with_its_tables(watch):
 
 def test_a_statement_invalidates_the_tables_that_it_may_write(shop):
     shop.expect(f"{STATEMENTS} {RESTOCK}", WHOLE, NOTES)
-    shop.expect(f"{STATEMENTS} INSERT INTO visits (id) VALUES (LENGTH(NOW()))", "", f"{WHOLE} notes")
+    shop.expect(f"{STATEMENTS} INSERT INTO visits (id) VALUES (DAY(NOW()))", "", f"{WHOLE} notes")
     rows = shop.site.workspace.write("rows.txt", "7\tseven\n")
     shop.expect(f"{STATEMENTS} LOAD DATA INFILE '{rows}' INTO TABLE notes", "notes notes:*", WHOLE)
     shop.sql("DELIMITER //\nCREATE FUNCTION wipe() RETURNS INT DETERMINISTIC "

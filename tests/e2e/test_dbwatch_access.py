@@ -37,7 +37,8 @@ def test_probes_pass_over_what_the_rules_do_and_see_the_rest(watch):
 
 def test_probe_may_be_an_expression_or_a_query_and_never_writes(watch):
     shop = watch(None, log_rights=False)
-    shop.sql(f"GRANT DELETE ON {shop.name}.* TO {shop.user}@localhost; INSERT INTO visits SET id = 1;"
+    shop.sql(f"GRANT DELETE ON {shop.name}.* TO {shop.user}@localhost;"
+             "INSERT INTO visits SET id = 1;"
              "\nDELIMITER //\nCREATE FUNCTION wipe() RETURNS INT DETERMINISTIC "
              "BEGIN DELETE FROM visits; RETURN 1; END//"
              f"GRANT EXECUTE ON {shop.name}.* TO {shop.user}@localhost//")

@@ -1,4 +1,4 @@
-"""The database watcher across restarts, lost connections and gaps, and on servers set up otherwise."""
+"""The database watcher across restarts, lost connections, gaps and other server options."""
 
 import signal
 
@@ -130,7 +130,8 @@ def test_server_that_hangs_holds_up_neither_pages_nor_the_daemon(shop):
 
 
 def test_triggers_in_statement_format_are_allowed_for(shop):
-    shop.sql("CREATE TRIGGER wipe AFTER INSERT ON visits FOR EACH ROW UPDATE notes SET text = NEW.id")
+    shop.sql("CREATE TRIGGER wipe AFTER INSERT ON visits FOR EACH ROW "
+             "UPDATE notes SET text = NEW.id")
     shop.catch_up()
     shop.expect("INSERT INTO visits VALUES (1)", "notes notes:id=1", f"{WHOLE} notes:*")
     shop.expect(f"{STATEMENTS} INSERT INTO visits VALUES (2)", "notes notes:*", "")

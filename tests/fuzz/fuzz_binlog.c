@@ -1,5 +1,6 @@
 /* A binary log. Each event of the input is its type, the size of its body in a byte, and the body.
  */
+#include "core/scope.h"
 #include "dbwatch/reader.h"
 #include "tests/fuzz/fuzz.h"
 
