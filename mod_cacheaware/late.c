@@ -40,6 +40,7 @@ void ca_late_read(ca_visit *visit, request_rec *r)
     ca_url url;
     bool unsafe = is_unsafe(r);
     const char *user_tag = ca_user_leaving(visit, r);
+    ca_applet_hear(visit, r);
     if ((!unsafe && !user_tag && !has_invalidation(r->headers_out) &&
          !has_invalidation(r->err_headers_out)) ||
         !ca_visit_url(visit, r, &url))
@@ -125,7 +126,6 @@ static apr_status_t filter_late(ap_filter_t *filter, apr_bucket_brigade *brigade
     bool ends = !APR_BRIGADE_EMPTY(brigade) && APR_BUCKET_IS_EOS(APR_BRIGADE_LAST(brigade));
     if (!filter->ctx) {
         ca_late_read(visit, r);
-        ca_applet_hear(visit, r);
         hide_private(r->headers_out, visit);
         hide_private(r->err_headers_out, visit);
         ca_late_finish(visit, r);

@@ -8,7 +8,7 @@
 #define CA_LATE_FILTER_TYPE (AP_FTYPE_PROTOCOL - 1)
 
 void ca_late_register(void);
-/* Notes what the present headers invalidate, for a caller that is about to discard them. */
+/* Notes what the present headers invalidate or announce, for a caller about to discard them. */
 void ca_late_read(ca_visit *visit, request_rec *r);
 /* The same, and carries it out: for what must not wait until the headers are sent. */
 void ca_late_invalidate_now(ca_visit *visit, request_rec *r);
