@@ -1,22 +1,24 @@
-"""The set-ups that are compared. Each starts in a workspace of its own, with a full cache."""
+"""The set-ups that are compared. Each starts in a workspace of its own."""
 
+import time
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
-from typing import Callable, Literal, Sequence
+from typing import Literal, Sequence
 
+from load import Load, numbered
 from stack.client import Client
 from stack.mariadb import MariaDb
 from stack.nginx import Nginx
 from stack.server import Server
 from stack.site import Site, SiteOptions
 from stack.varnish import Varnish
-from stack.wordpress import CACHE_CONFIG, WordPress
+from stack.wordpress import FILES as WORDPRESS_FILES
+from stack.wordpress import WordPress
 from stack.workspace import Workspace
 
 PAGE = Path(__file__).with_name("page.php")
 SHELL = PAGE.with_name("shell.php")
-CONNECTIONS = 32
+PURGES_PER_SECOND = 100
 
 # Every Apache has this, Debian's numbers of processes and threads, the same modules (those of
 # both caches too) and no access log.
@@ -27,14 +29,39 @@ NO_HTACCESS = """
 </Directory>
 """
 FAST_PATH = "CacheAwareFastPath On\n"
+# docs/performance.md recommends this.
+TUNED = FAST_PATH + """
+EnableSendfile On
+CacheAwareMemory 2G
+StartServers 1
+ThreadLimit 150
+ThreadsPerChild 150
+MaxSpareThreads 300
+AsyncRequestWorkerFactor 100
+"""
+RULES_IN_CONFIG = f"""
+<Directory "${{DOCROOT}}">
+    AllowOverride None
+    {(WORDPRESS_FILES / "htaccess").read_text()}
+</Directory>
+"""
+
+Mpm = Literal["event", "worker"]
+
+
+@dataclass(frozen=True)
+class Workload:
+    stories: int = 100  # of about 108 bytes each
+    load: Load = Load()
 
 
 @dataclass
 class Stage:
-    """Where a contender runs: its workspace, and the core for all its servers."""
+    """Where a contender runs: its workspace, the core for all its servers, and what it is asked."""
 
     workspace: Workspace
     core: int
+    workload: Workload
     servers: list[Server] = field(default_factory=list)
 
     def start(self, *servers: Server) -> None:
@@ -52,25 +79,29 @@ class Subject:
     client: Client
     target: str
     content: bytes
-    cacheaware_hit: bool
-    headers: dict[str, str] = field(default_factory=dict)
-    connections: int = CONNECTIONS
-    run_counter: Path | None = None  # grows when PHP runs
+    status: str  # a part of its Cache-Status; empty if it has none
+    load: Load
+    run_counter: Path | None = None  # grows when PHP runs, where it should not
+
+    @property
+    def url(self) -> str:
+        return self.client.url(self.target)
+
+    @property
+    def purges_per_second(self) -> int:
+        return PURGES_PER_SECOND if self.load.draw == "zipf" else 0
+
+    def first_target(self) -> str:
+        number = 1 if self.load.draw == "zipf" else time.time_ns()
+        return self.target + (numbered(number) if self.load.draw else "")
 
     def php_runs(self) -> int:
         return self.run_counter.stat().st_size if self.run_counter else 0
 
 
-@dataclass(frozen=True)
-class Contender:
-    name: str
-    title: str
-    start: Callable[[Stage], Subject]
-
-
-def _site(stage: Stage, config: str, mpm: Literal["event", "worker"] = "event") -> Site:
+def _site(stage: Stage, config: str, mpm: Mpm = "event", tls: bool = False) -> Site:
     options = SiteOptions(
-        APACHE_CONFIG + config, mpm, modules=("cache", "cache_disk"),
+        APACHE_CONFIG + config, mpm, tls=tls, modules=("cache", "cache_disk"),
         daemon="CacheAware On" in config, opcache=True, fpm_workers=4,
     )
     site = Site(stage.workspace, options)
@@ -78,87 +109,66 @@ def _site(stage: Stage, config: str, mpm: Literal["event", "worker"] = "event") 
     return site
 
 
-def _page_subject(stage: Stage, site: Site, port: int, target: str = "/page.php") -> Subject:
+def _page_subject(stage: Stage, site: Site, client: Client) -> Subject:
     """Start the site with the page, both as a script and as the file that it prints."""
-    content = site.php.run(site.write(PAGE.name, PAGE.read_text())).encode()
+    stories, load = stage.workload.stories, stage.workload.load
+    script = site.write(PAGE.name, PAGE.read_text().replace("= 100;", f"= {stories};"))
+    content = site.php.run(script).encode()
     site.write("page.html", content)
     stage.start(*site.servers())
     return Subject(
-        stage.servers, Client(port), target, content,
-        cacheaware_hit=site.options.daemon, run_counter=site.docroot / "runs",
+        stage.servers, client, "/page.php/" if load.draw else "/page.php", content,
+        "hit" if site.options.daemon else "", load, None if load.draw else site.docroot / "runs",
     )
 
 
-def _cacheaware(config: str, mpm: Literal["event", "worker"], stage: Stage) -> Subject:
-    site = _site(stage, NO_HTACCESS + "CacheAware On\n" + config, mpm)
-    return _page_subject(stage, site, site.apache.port)
+def cacheaware(config: str, stage: Stage, mpm: Mpm = "event") -> Subject:
+    tls = stage.workload.load.http2
+    config = f"{NO_HTACCESS}CacheAware On\nCacheAwarePurgeAllow 127.0.0.1\n{config}"
+    site = _site(stage, config, mpm, tls)
+    return _page_subject(stage, site, site.client(tls=tls))
 
 
-def _fragments(assembled: bool, config: str, encoding: str, stage: Stage) -> Subject:
-    """The same page, whole or as a shell with five fragments."""
+def fragments(config: str, stage: Stage) -> Subject:
+    """The same page as a shell with five fragments."""
     site = _site(stage, NO_HTACCESS + "CacheAware On\n" + config)
     site.write(SHELL.name, SHELL.read_text())
-    target = "/shell.php" if assembled else "/page.php"
-    subject = _page_subject(stage, site, site.apache.port, target)
-    return replace(subject, headers={"Accept-Encoding": encoding} if encoding else {})
+    return replace(_page_subject(stage, site, site.client()), target="/shell.php")
 
 
-def _static_file(stage: Stage) -> Subject:
-    site = _site(stage, NO_HTACCESS)
-    return _page_subject(stage, site, site.apache.port, "/page.html")
+def static_file(stage: Stage) -> Subject:
+    tls = stage.workload.load.http2
+    site = _site(stage, NO_HTACCESS, tls=tls)
+    return replace(_page_subject(stage, site, site.client(tls=tls)), target="/page.html")
 
 
-def _cache_disk(stage: Stage) -> Subject:
+def cache_disk(stage: Stage) -> Subject:
     folder = stage.workspace.folder("cache_disk")
     site = _site(stage, NO_HTACCESS + f'CacheRoot "{folder}"\nCacheEnable disk /\n')
-    return _page_subject(stage, site, site.apache.port)
+    return _page_subject(stage, site, site.client())
 
 
-def _proxy(kind: type[Varnish] | type[Nginx], stage: Stage) -> Subject:
+def varnish(stage: Stage) -> Subject:
     origin = _site(stage, NO_HTACCESS)
-    proxy = kind(stage.workspace, origin.apache.port)
+    proxy = Varnish(stage.workspace, origin.apache.port)
     stage.start(proxy)
-    return _page_subject(stage, origin, proxy.port)
+    return _page_subject(stage, origin, Client(proxy.port))
 
 
-def _wordpress(config: str, stage: Stage) -> Subject:
+def nginx(stage: Stage) -> Subject:
+    origin, tls = _site(stage, NO_HTACCESS), stage.workload.load.http2
+    # sendfile is the cheaper for large pages only.
+    proxy = Nginx(stage.workspace, origin.apache.port, tls, sendfile=stage.workload.stories > 500)
+    stage.start(proxy)
+    return _page_subject(stage, origin, Client(proxy.port, tls))
+
+
+def wordpress(config: str, status: str, load: Load, stage: Stage) -> Subject:
+    """Its home page. With a draw, under a parameter that WordPress does not read."""
     database = MariaDb(stage.workspace)
     site = _site(stage, config)
     stage.start(database)
     WordPress(site, database).install()
     stage.start(*site.servers())
-    from_php = site.get("/", {"Cookie": "bypass=1"})
-    cached = site.options.daemon
-    # One connection keeps the core busy with PHP. More would leave more work
-    # unfinished, and so uncounted, when the turn ends, which would flatter the cache.
-    return Subject(
-        stage.servers, site.client(), "/", from_php.content, cacheaware_hit=cached,
-        headers={"Accept-Encoding": "gzip"}, connections=CONNECTIONS if cached else 1,
-    )
-
-
-PAGE_CONTENDERS = (
-    Contender("cacheaware", "CacheAware, event, access checks", partial(_cacheaware, "", "event")),
-    Contender("fastpath", "CacheAware, event, FastPath", partial(_cacheaware, FAST_PATH, "event")),
-    Contender("worker", "CacheAware, worker, access checks", partial(_cacheaware, "", "worker")),
-    Contender("static", "Apache, event, static file", _static_file),
-    Contender("cache-disk", "mod_cache_disk, event", _cache_disk),
-    Contender("varnish", "Varnish", partial(_proxy, Varnish)),
-    Contender("nginx", "nginx proxy_cache", partial(_proxy, Nginx)),
-)
-FRAGMENT_CONTENDERS = (
-    Contender("whole", "One page", partial(_fragments, False, "", "")),
-    Contender("fragments", "Five fragments", partial(_fragments, True, "", "")),
-    Contender("whole-gzip", "One page, gzip", partial(_fragments, False, "", "gzip")),
-    Contender("fragments-gzip", "Five fragments, gzip", partial(_fragments, True, "", "gzip")),
-    Contender("fragments-fast", "The same, FastPath", partial(_fragments, True, FAST_PATH, "gzip")),
-)
-WORDPRESS_CONTENDERS = (
-    Contender("wp-uncached", "Uncached (1 connection)", partial(_wordpress, "")),
-    Contender("wp-cached", "CacheAware, access checks", partial(_wordpress, CACHE_CONFIG)),
-    Contender("wp-fastpath", "CacheAware, FastPath", partial(_wordpress, CACHE_CONFIG + FAST_PATH)),
-)
-CONTENDERS = {
-    contender.name: contender
-    for contender in PAGE_CONTENDERS + FRAGMENT_CONTENDERS + WORDPRESS_CONTENDERS
-}
+    content = site.get("/", {"Cookie": "bypass=1"}).content
+    return Subject(stage.servers, site.client(), "/?n=" if load.draw else "/", content, status, load)

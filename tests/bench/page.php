@@ -1,7 +1,7 @@
 <?php
 
 /**
- * The page that every contender serves: the same 10.8 KB on each run.
+ * The page that every contender serves: the same on each run. contenders.py sets its length.
  * Each run adds a byte to a file, which shows whether a cache let a request through.
  */
 

@@ -1,84 +1,60 @@
-"""Turns the measurements into Markdown tables, and holds them against the targets."""
+"""Turns a trial's measurements into a Markdown table, and holds them against its targets."""
 
-from dataclasses import dataclass
 from statistics import median
-from typing import Iterator, Literal, Mapping, Sequence
+from typing import Iterator, Mapping, Sequence
 
-from contenders import (
-    CONNECTIONS, FRAGMENT_CONTENDERS, PAGE_CONTENDERS, WORDPRESS_CONTENDERS, Contender, Subject,
-)
+from trials import Measure, Target, Trial
 from turn import Turn
 
 Results = Mapping[str, Sequence[Turn]]
 
 
-@dataclass(frozen=True)
-class Target:
-    """CPU per hit must stay under its bound; speed must reach it."""
-
-    contender: str
-    baseline: str
-    measure: Literal["CPU", "speed"]
-    bound: float
+def report(trial: Trial, results: Results, size: int) -> Iterator[str]:
+    yield f"\n{trial.title}: {size:,} bytes.\n"
+    yield from _table(trial, results)
+    yield ""
+    yield from (_verdict(target, results) for target in trial.targets)
 
 
-TARGETS = (
-    Target("cacheaware", "static", "CPU", 0.7),
-    Target("cacheaware", "cache-disk", "CPU", 0.55),
-    Target("fragments", "whole", "CPU", 2),
-    Target("fragments-gzip", "whole-gzip", "CPU", 2),
-    Target("wp-cached", "wp-uncached", "speed", 500),
-)
+def _compare(measure: Measure, turn: Turn, baseline: Turn) -> float:
+    if measure == "speed":
+        return turn.requests_per_second / baseline.requests_per_second
+    if measure == "p99":
+        return turn.p99_milliseconds / baseline.p99_milliseconds
+    if measure == "added CPU":
+        return (turn.front_microseconds - baseline.front_microseconds) / baseline.cpu_microseconds
+    return turn.cpu_microseconds / baseline.cpu_microseconds
 
 
-def report(results: Results, subjects: Mapping[str, Subject]) -> Iterator[str]:
-    if page := [each for each in PAGE_CONTENDERS if each.name in results]:
-        size = len(subjects[page[0].name].content)
-        yield f"\nA page of {size:,} bytes; no Accept-Encoding, no .htaccess.\n"
-        yield from _table(page, results, "CPU", ("static", "cache-disk", "varnish"))
-    if parts := [each for each in FRAGMENT_CONTENDERS if each.name in results]:
-        yield "\nThe same page assembled by the module, on the event MPM with access checks.\n"
-        yield from _table(parts, results, "CPU", ("whole", "whole-gzip"))
-    if blog := [each for each in WORDPRESS_CONTENDERS if each.name in results]:
-        size = len(subjects[blog[0].name].content)
-        yield f"\nWordPress's home page, {size:,} bytes before compression, on the event MPM;"
-        yield "Accept-Encoding: gzip, the usual .htaccess, opcode cache on.\n"
-        yield from _table(blog, results, "speed", ("wp-uncached",))
-    yield f"\nMedians; {CONNECTIONS} keep-alive connections; no access logs.\n"
-    yield from (_verdict(target, results) for target in TARGETS)
-
-
-def _median(turns: Sequence[Turn], measure: str) -> float:
-    return median(t.cpu_microseconds if measure == "CPU" else t.requests_per_second for t in turns)
-
-
-def _ratio(results: Results, measure: str, contender: str, baseline: str) -> float:
-    return _median(results[contender], measure) / _median(results[baseline], measure)
+def ratio(results: Results, measure: Measure, contender: str, baseline: str) -> float:
+    """The median of each round's own ratio, since the machine's speed drifts between rounds."""
+    return median(_compare(measure, *pair) for pair in zip(results[contender], results[baseline]))
 
 
 def _figure(value: float) -> str:
     return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
 
 
-def _cells(turns: Sequence[Turn]) -> list[str]:
+def _cells(turns: Sequence[Turn], with_closed: bool) -> list[str]:
     costs = [turn.cpu_microseconds for turn in turns]
     return [
-        _figure(_median(turns, "speed")),
-        _figure(_median(turns, "CPU")),
+        _figure(median(turn.requests_per_second for turn in turns)),
+        _figure(median(costs)),
         f"{_figure(min(costs))} to {_figure(max(costs))}",
         _figure(median(turn.p99_milliseconds for turn in turns)),
+        *[f"{median(turn.closed_share for turn in turns):.1%}"] * with_closed,
     ]
 
 
-def _table(
-    contenders: Sequence[Contender], results: Results, measure: str, baselines: Sequence[str]
-) -> Iterator[str]:
-    baselines = [name for name in baselines if name in results]
-    heading = ["contender", "requests/s", "CPU µs", "CPU range", "p99 ms"]
-    rows = [heading + [f"{measure} / {name}" for name in baselines]]
-    for each in contenders:
-        ratios = [_figure(_ratio(results, measure, each.name, name)) for name in baselines]
-        rows.append([each.title, *_cells(results[each.name]), *ratios])
+def _table(trial: Trial, results: Results) -> Iterator[str]:
+    columns = [(measure, name) for measure, name in trial.columns if name in results]
+    closed = any(turn.closed_share > 0.001 for turns in results.values() for turn in turns)
+    rows = [["contender", "requests/s", "CPU µs", "CPU range", "p99 ms", *["closed"] * closed,
+             *(f"{measure} / {name}" for measure, name in columns)]]
+    for each in trial.contenders:
+        if each.name in results:
+            ratios = [_figure(ratio(results, measure, each.name, name)) for measure, name in columns]
+            rows.append([each.title, *_cells(results[each.name], closed), *ratios])
     return _markdown(rows)
 
 
@@ -90,10 +66,10 @@ def _markdown(rows: list[list[str]]) -> Iterator[str]:
 
 
 def _verdict(target: Target, results: Results) -> str:
-    limit = "at most" if target.measure == "CPU" else "at least"
+    limit = "at least" if target.measure == "speed" else "at most"
     claim = f"{target.measure}, {target.contender} / {target.baseline}, {limit} {target.bound:g}"
     if target.contender not in results or target.baseline not in results:
         return f"- {claim}: not measured"
-    ratio = _ratio(results, target.measure, target.contender, target.baseline)
-    met = ratio <= target.bound if target.measure == "CPU" else ratio >= target.bound
-    return f"- {claim}: {ratio:,.3f}, {'met' if met else 'MISSED'}"
+    found = ratio(results, target.measure, target.contender, target.baseline)
+    met = found >= target.bound if target.measure == "speed" else found <= target.bound
+    return f"- {claim}: {found:,.3f}, {'met' if met else 'MISSED'}"

@@ -2,20 +2,24 @@
 
 import argparse
 import os
+import resource
 import shlex
 import sys
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Iterator
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
 
-from contenders import CONTENDERS, Stage, Subject
+import load
+from contenders import Stage, Subject
 from report import report
 from stack.command import keep_running, run_main
 from stack.errors import StackError
 from stack.workspace import Workspace
-from turn import Turn, take_turn, warm_up, wrk_command
+from trials import Trial, trials
+from turn import Turn, take_turn, warm_up
 
 
 def positive(text: str) -> int:
@@ -26,22 +30,35 @@ def positive(text: str) -> int:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
+    names = [trial.name for trial in trials(1)]
+    contenders = dict.fromkeys(each.name for trial in trials(1) for each in trial.contenders)
     parser.add_argument(
-        "contenders", nargs="*", metavar="CONTENDER",
-        help=f"any of {', '.join(CONTENDERS)} (default: all)",
+        "names", nargs="*", metavar="NAME",
+        help=f"run only these trials: {', '.join(names)}; or contenders: {', '.join(contenders)}",
     )
     parser.add_argument("--rounds", type=positive, default=7, help="turns for each (default: 7)")
-    parser.add_argument("--seconds", type=positive, default=3, help="length of a turn (default: 3)")
+    parser.add_argument("--seconds", type=positive, default=2, help="length of a turn (default: 2)")
+    parser.add_argument("--pages", type=positive, default=100_000, help="of zipf (default: 100,000)")
     parser.add_argument(
         "--hold", type=positive, metavar="SECONDS",
-        help="measure nothing, but keep one contender running this long, for a profiler",
+        help="measure nothing, but keep the first contender running this long, for a profiler",
     )
     arguments = parser.parse_args()
-    if unknown := set(arguments.contenders) - set(CONTENDERS):
-        parser.error(f"no contender is called {min(unknown)}; choose from {', '.join(CONTENDERS)}")
-    if arguments.hold and len(arguments.contenders) != 1:
-        parser.error("--hold needs exactly one contender")
+    if unknown := set(arguments.names) - {*names, *contenders}:
+        parser.error(f"no trial or contender is called {min(unknown)}; see --help")
     return arguments
+
+
+def choose_trials(names: set[str], pages: int) -> list[Trial]:
+    every = trials(max(2, pages))
+    wanted = names - {trial.name for trial in every}
+    narrowed = (
+        replace(trial, contenders=[c for c in trial.contenders if c.name in wanted or not wanted])
+        for trial in [trial for trial in every if trial.name in names] or every
+    )
+    if chosen := [trial for trial in narrowed if trial.contenders]:
+        return chosen
+    raise StackError("none of those contenders is in those trials")
 
 
 def choose_cores() -> tuple[int, int]:
@@ -84,29 +101,44 @@ def hold(subject: Subject, core: int, seconds: int) -> None:
     for server in subject.servers:
         pids = ",".join(map(str, [server.pid, *server.child_pids()]))
         print(f"{server.name}: pids {pids}; log {server.log_path}")
-    print(f"load it with: {shlex.join(wrk_command(subject, core, min(seconds, 10)))}")
+    command = load.command(subject.load, subject.url, core, min(seconds, 10))
+    print(f"load it with: {shlex.join(command)}")
     print(f"stopping in {seconds} s, or on Ctrl-C", flush=True)
     keep_running(subject.servers, seconds)
+
+
+@contextmanager
+def running(trial: Trial, server_core: int, wrk_core: int) -> Iterator[dict[str, Subject]]:
+    with ExitStack() as workspaces:
+        subjects = {}
+        for each in trial.contenders:
+            progress(f"{trial.name}: starting {each.name}")
+            stage = Stage(workspaces.enter_context(Workspace()), server_core, trial.workload)
+            with blaming(each.name):
+                subjects[each.name] = each.start(stage)
+                warm_up(subjects[each.name], wrk_core)
+        os.sync()  # or the first turns would pay for writing the caches to disk
+        yield subjects
 
 
 def main() -> None:
     arguments = parse_arguments()
     server_core, wrk_core = choose_cores()
-    with ExitStack() as workspaces:
-        subjects: dict[str, Subject] = {}
-        for name in dict.fromkeys(arguments.contenders or CONTENDERS):
-            progress(f"starting {name}")
-            stage = Stage(workspaces.enter_context(Workspace()), server_core)
-            with blaming(name):
-                subjects[name] = CONTENDERS[name].start(stage)
-                warm_up(subjects[name], wrk_core)
-        if arguments.hold:
-            hold(subjects[arguments.contenders[0]], wrk_core, arguments.hold)
-            return
-        results = measure(subjects, wrk_core, arguments.rounds, arguments.seconds)
-    print(f"\nRounds: {arguments.rounds}, of {arguments.seconds} s for each contender.", end=" ")
-    print(f"Servers on core {server_core}, wrk on core {wrk_core}.")
-    print("\n".join(report(results, subjects)))
+    chosen = choose_trials(set(arguments.names), arguments.pages)
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    if arguments.hold:
+        trial = replace(chosen[0], contenders=chosen[0].contenders[:1])
+        with running(trial, server_core, wrk_core) as subjects:
+            hold(subjects[trial.contenders[0].name], wrk_core, arguments.hold)
+        return
+    print(f"Medians of {arguments.rounds} rounds, of {arguments.seconds} s for each contender.",
+          f"Servers on core {server_core}, load on core {wrk_core}.")
+    for trial in chosen:
+        with running(trial, server_core, wrk_core) as subjects:
+            results = measure(subjects, wrk_core, arguments.rounds, arguments.seconds)
+        size = len(next(iter(subjects.values())).content)
+        print("\n".join(report(trial, results, size)), flush=True)
 
 
 if __name__ == "__main__":

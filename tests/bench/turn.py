@@ -1,87 +1,107 @@
 """One turn of load on one contender, with the checks that make its figures mean something."""
 
-import json
-import subprocess
+import os
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Iterator
 
+import load
 from contenders import Subject
-from stack import packages
 from stack.errors import StackError
 from stack.response import Response
 
-SUMMARY_SCRIPT = Path(__file__).with_name("summary.lua")
 CLOSED_SHARE = 0.001
+BEHIND_THE_CACHE = ("php-fpm", "mariadb")
 
 
 @dataclass(frozen=True)
 class Turn:
     requests_per_second: float
     cpu_microseconds: float  # per request, in all the contender's processes
+    front_microseconds: float  # of which outside PHP and the database
     p99_milliseconds: float
-
-
-def wrk_command(subject: Subject, core: int, seconds: int) -> list[str]:
-    command = [
-        "taskset", "--cpu-list", str(core), str(packages.require("usr/bin/wrk", "bench")),
-        "--threads", "1", "--connections", str(subject.connections),
-        "--duration", f"{seconds}s", "--timeout", "10s",
-    ]
-    for name, value in subject.headers.items():
-        command += ["--header", f"{name}: {value}"]
-    return [*command, subject.client.url(subject.target)]
+    closed_share: float
 
 
 def warm_up(subject: Subject, core: int) -> None:
     """Fill the cache, then let threads, buffers and the opcode cache settle."""
-    subject.client.get(subject.target, subject.headers)
-    _run(wrk_command(subject, core, 1), 1)
+    subject.client.get(subject.first_target(), subject.load.headers)
+    numbers = range(subject.load.pages, 0, -1)
+    if numbers:
+        load.fetch_all([subject.url + load.numbered(number) for number in numbers], core)
+    load.apply(subject.load, subject.url, core, 10 if numbers else 1)
     _check_reply(subject)
 
 
 def take_turn(subject: Subject, core: int, seconds: int) -> Turn:
-    php_runs = subject.php_runs()
     reply = _check_reply(subject)
-    cpu_before = _cpu_seconds(subject)
-    output = _run([*wrk_command(subject, core, seconds), "--script", str(SUMMARY_SCRIPT)], seconds)
-    cpu = _cpu_seconds(subject) - cpu_before
+    php_runs = subject.php_runs()
+    before = _cpu_seconds(subject)
+    with _purging(subject, core):
+        tally = load.apply(subject.load, subject.url, core, seconds)
+    cpu, front = (now - earlier for now, earlier in zip(_cpu_seconds(subject), before))
+    _require(subject.php_runs() == php_runs, "requests got through to PHP")
     _check_reply(subject)
 
-    summary = json.loads(output.splitlines()[-1])
-    requests = summary["requests"]
-    _require(requests > 0, "no request was answered")
-    errors = summary["errors"]
+    _require(tally.requests > 0, "no request was answered")
     # The event MPM closes idle connections when all of a process's workers are busy.
-    closed = errors["read"] if errors["read"] <= requests * CLOSED_SHARE else 0
-    _require(sum(errors.values()) == closed, f"wrk met errors: {errors}")
-    _require(summary["bytes"] >= requests * len(reply.body), "replies were shorter than the page")
-    _require(subject.php_runs() == php_runs, "requests got through to PHP")
+    crowded = subject.load.connections > load.CONNECTIONS
+    _require(crowded or tally.closed <= tally.requests * CLOSED_SHARE, f"errors: {tally}")
+    _require(not tally.failed, f"errors: {tally}")
+    _require(tally.bytes >= tally.requests * len(reply.body), "replies were shorter than the page")
     return Turn(
-        requests_per_second=requests / summary["microseconds"] * 1e6,
-        cpu_microseconds=cpu / requests * 1e6,
-        p99_milliseconds=summary["p99"] / 1000,
+        requests_per_second=tally.requests / tally.seconds,
+        cpu_microseconds=cpu / tally.requests * 1e6,
+        front_microseconds=front / tally.requests * 1e6,
+        p99_milliseconds=tally.p99_milliseconds,
+        closed_share=tally.closed / tally.requests,
     )
 
 
+@contextmanager
+def _purging(subject: Subject, core: int) -> Iterator[None]:
+    """Meanwhile, purge pages that are drawn evenly from all but the one that is checked."""
+    done = threading.Event()
+
+    def purge() -> None:
+        os.sched_setaffinity(0, {core})
+        due = time.monotonic()
+        while not done.wait(due - time.monotonic()):
+            target = subject.target + load.numbered(random.randint(2, subject.load.pages))
+            reply = subject.client.request("PURGE", target)
+            _require(reply.status == 200, f"a purge failed: {reply!r}")
+            due += 1 / subject.purges_per_second
+        _require(due > time.monotonic() - 0.5, "the purges fell behind their rate")
+
+    with ThreadPoolExecutor(1) as thread:
+        purger = thread.submit(purge) if subject.purges_per_second else None
+        try:
+            yield
+        finally:
+            done.set()
+    if purger:
+        purger.result()
+
+
 def _check_reply(subject: Subject) -> Response:
-    reply = subject.client.get(subject.target, subject.headers)
+    reply = subject.client.get(subject.first_target(), subject.load.headers)
     _require(reply.status == 200 and reply.content == subject.content, f"wrong page: {reply!r}")
-    _require(reply.hit == subject.cacheaware_hit, f"wrong source: {reply!r}")
+    said = reply.headers.get("Cache-Status") or ""
+    _require(subject.status in said and bool(said) == bool(subject.status), f"wrong source: {said}")
     encoding = reply.headers.get("Content-Encoding")
-    _require(encoding == subject.headers.get("Accept-Encoding"), f"wrong encoding: {encoding}")
+    _require(encoding == subject.load.headers.get("Accept-Encoding"), f"encoding: {encoding}")
     for server in subject.servers:
         _require(not server.crashes(), f"{server.name} crashed: {server.crashes()}")
     return reply
 
 
-def _cpu_seconds(subject: Subject) -> float:
-    return sum(server.cpu_seconds() for server in subject.servers)
-
-
-def _run(command: list[str], seconds: int) -> str:
-    done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + 30)
-    _require(done.returncode == 0, f"wrk failed: {done.stdout}{done.stderr}")
-    return done.stdout
+def _cpu_seconds(subject: Subject) -> tuple[float, float]:
+    spent = {server.name: server.cpu_seconds() for server in subject.servers}
+    return sum(spent.values()), sum(spent[name] for name in spent if name not in BEHIND_THE_CACHE)
 
 
 def _require(condition: bool, complaint: str) -> None:

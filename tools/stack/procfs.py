@@ -1,6 +1,7 @@
 """What /proc knows about a family of processes."""
 
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,10 +19,11 @@ class ProcessInfo:
 def read_process(pid: int) -> ProcessInfo | None:
     try:
         fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+        own = time.clock_gettime(~pid << 3 | 2)  # as clock_getcpuclockid(3) numbers its clock
     except OSError:
         return None
-    ticks = sum(int(field) for field in fields[11:15])
-    return ProcessInfo(pid, int(fields[1]), fields[0] != b"Z", ticks / TICKS_PER_SECOND)
+    reaped = (int(fields[13]) + int(fields[14])) / TICKS_PER_SECOND
+    return ProcessInfo(pid, int(fields[1]), fields[0] != b"Z", own + reaped)
 
 
 def is_alive(pid: int) -> bool:

@@ -1,4 +1,4 @@
-"""Varnish with its built-in rules, in front of an origin on loopback."""
+"""Varnish with its built-in rules and PURGE, in front of an origin on loopback."""
 
 from pathlib import Path
 from typing import Sequence
@@ -6,6 +6,11 @@ from typing import Sequence
 from . import account, packages
 from .server import Server
 from .workspace import LOOPBACK, Workspace
+
+RULES = """vcl 4.1;
+backend origin { .host = "%s"; .port = "%d"; }
+sub vcl_recv { if (req.method == "PURGE") { return (purge); } }
+"""
 
 
 class Varnish(Server):
@@ -18,12 +23,12 @@ class Varnish(Server):
         return [
             *account.COMMAND_PREFIX,
             self.workspace.program(packages.require("usr/sbin/varnishd", "bench")),
-            "-F", "-j", "none", "-T", "none", "-s", "malloc,256m",
+            "-F", "-j", "none", "-T", "none", "-s", "malloc,2g",
             # Or it would store gzip, and inflate on each hit for clients that want none.
             "-p", "http_gzip_support=off",
             "-n", self.workspace.folder("varnish"),
             "-a", f"{LOOPBACK}:{self.port}",
-            "-b", f"{LOOPBACK}:{self._origin_port}",
+            "-f", self.workspace.write("rules.vcl", RULES % (LOOPBACK, self._origin_port)),
         ]
 
     def is_ready(self) -> bool:
