@@ -16,6 +16,7 @@
 
 #define SUBJECT_SIZE 512
 #define CONNECT_MS 5000
+#define ANSWER_MS 30000
 #define PING_MS 3000
 #define PINGS_UNANSWERED 6
 #define WATCH_PAUSE apr_time_from_msec(100)
@@ -193,7 +194,7 @@ static natsStatus dial(const ca_identity *identity, ca_link *link)
         status = natsConnection_Connect(&link->connection, options);
     if (status == NATS_OK)
         status = natsConnection_JetStream(&link->streams, link->connection,
-                                          &(jsOptions){.Wait = CA_LINK_PATIENCE_MS});
+                                          &(jsOptions){.Wait = ANSWER_MS});
     natsOptions_Destroy(options);
     return status;
 }
@@ -397,7 +398,7 @@ static const char *answer_address(const char *subject, ca_bytes question, apr_po
 }
 
 apr_status_t ca_bus_ask(ca_bus *bus, const char *topic, ca_bytes content, ca_bytes *answer,
-                        apr_pool_t *pool)
+                        apr_interval_time_t patience, apr_pool_t *pool)
 {
     char subject[SUBJECT_SIZE];
     natsMsg *message = NULL;
@@ -407,7 +408,7 @@ apr_status_t ca_bus_ask(ca_bus *bus, const char *topic, ca_bytes content, ca_byt
     if (!link)
         return ENOTCONN;
     natsStatus status = natsConnection_Request(&message, link->connection, subject, sealed.data,
-                                               (int)sealed.size, CA_LINK_PATIENCE_MS);
+                                               (int)sealed.size, apr_time_as_msec(patience));
     ca_link_release(bus);
     if (status != NATS_OK)
         return status == NATS_NO_RESPONDERS ? ENOENT : ETIMEDOUT;

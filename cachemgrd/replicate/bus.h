@@ -49,7 +49,7 @@ apr_status_t ca_bus_send(ca_bus *bus, const char *peer, const char *topic, ca_by
 
 /* Sends a letter to everyone, and waits for the first answer. ENOENT if nobody listens. */
 apr_status_t ca_bus_ask(ca_bus *bus, const char *topic, ca_bytes content, ca_bytes *answer,
-                        apr_pool_t *pool);
+                        apr_interval_time_t patience, apr_pool_t *pool);
 /* Answers a letter that came from ca_bus_ask. This may wait for the network. */
 apr_status_t ca_bus_answer(ca_bus *bus, const ca_letter *question, ca_bytes content,
                            apr_pool_t *pool);

@@ -124,11 +124,18 @@ static const char *read_key(void *data, const ca_config_line *line)
                  : NULL;
 }
 
-static const char *add_channel(ca_cluster_config *config, const char *name, apr_pool_t *pool)
+bool ca_cluster_config_subscribes(const ca_cluster_config *config, const char *channel)
 {
     for (int i = 0; i < config->channel_count; i++)
-        if (strcmp(config->channels[i], name) == 0)
-            return NULL;
+        if (strcmp(config->channels[i], channel) == 0)
+            return true;
+    return false;
+}
+
+static const char *add_channel(ca_cluster_config *config, const char *name, apr_pool_t *pool)
+{
+    if (ca_cluster_config_subscribes(config, name))
+        return NULL;
     if (config->channel_count == CA_MOST_SUBSCRIPTIONS)
         return "a kiosk subscribes to " APR_STRINGIFY(CA_MOST_SUBSCRIPTIONS) " channels at most";
     return keep_name(config->channels[config->channel_count++], name, pool);

@@ -50,6 +50,7 @@ void *ca_cluster_config_make(apr_pool_t *pool);
 const char *ca_cluster_config_check(void *config, apr_pool_t *pool);
 const char *ca_cluster_config_describe(const void *config, apr_pool_t *pool);
 
+bool ca_cluster_config_subscribes(const ca_cluster_config *config, const char *channel);
 const char *ca_role_name(ca_role role);
 
 #endif

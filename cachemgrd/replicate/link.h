@@ -6,9 +6,6 @@
 
 #include "cachemgrd/replicate/bus.h"
 
-/* How long an answer may take, from the broker or from a node. */
-#define CA_LINK_PATIENCE_MS 30000
-
 typedef struct {
     natsConnection *connection;
     jsCtx *streams;
