@@ -1,6 +1,9 @@
 #include "cachemgrd/console/questions.h"
 
+#include "cachemgrd/applet/applets.h"
 #include "cachemgrd/console/pages.h"
+#include "cachemgrd/evict/choice.h"
+#include "cachemgrd/warehouse/warehouse.h"
 
 typedef struct {
     ca_daemon *daemon;
@@ -31,6 +34,35 @@ static json_t *most_read(question *asked)
     return ca_pages_most_read(asked->daemon, asked->pool);
 }
 
+static json_t *applets(question *asked)
+{
+    return json_pack("{so?}", "applets", ca_applet_report(asked->daemon, asked->pool));
+}
+
+static json_t *policy(question *asked)
+{
+    return json_pack("{so}", "eviction", ca_evict_report(asked->daemon, asked->pool));
+}
+
+static json_t *warehouse(question *asked)
+{
+    return json_pack("{so}", "warehouse", ca_warehouse_report(asked->daemon, asked->pool));
+}
+
+static json_t *add_registration(question *asked)
+{
+    asked->error =
+        ca_warehouse_register(asked->daemon, field(asked, "url"), field(asked, "category"),
+                              field(asked, "channels"), field(asked, "depth"), asked->pool);
+    return asked->error ? NULL : json_object();
+}
+
+static json_t *remove_registration(question *asked)
+{
+    asked->error = ca_warehouse_unregister(asked->daemon, field(asked, "url"), asked->pool);
+    return asked->error ? NULL : json_object();
+}
+
 static const struct {
     const char *name;
     json_t *(*answer)(question *asked); /* NULL, with the question's `error`, if it fails */
@@ -38,6 +70,11 @@ static const struct {
     {"pages", search},
     {"queue", queue},
     {"most_read", most_read},
+    {"applets", applets},
+    {"policy", policy},
+    {"warehouse", warehouse},
+    {"register", add_registration},
+    {"unregister", remove_registration},
 };
 
 void ca_questions_answer(ca_daemon *daemon, const ca_message *request, ca_message *reply,

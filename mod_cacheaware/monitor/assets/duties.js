@@ -5,6 +5,7 @@ import {action, announce, card, confirmed, element, field, form, note, show, tab
 import {bytes, duration, number} from "./format.js";
 import {columnsOf, draw} from "./report.js";
 
+const MOST_REGISTRATIONS = 100;
 const UNITS = {BYTES: bytes, SECONDS: duration, PERCENT: (value) => `${value}%`};
 
 /**
@@ -39,7 +40,7 @@ export function policy(main) {
         ], settings, ""));
         const {eviction, webcal} = await ask("policy");
         show(reports,
-            reportCard("Eviction", eviction, figures.time, "The least recently used page goes first."),
+            reportCard("Eviction", eviction, figures.time, ""),
             reportCard("WebCaL", webcal, figures.time, "No WebCaL policy is loaded."));
     };
 }
@@ -86,7 +87,8 @@ export function warehouse(main, updateNow) {
     main.append(card("Registration", registrationForm(updateNow), list), reports);
     return async ({figures}) => {
         const {warehouse: {registrations, ...groups}, cluster} = await ask("warehouse");
-        show(list, registrationTable(registrations, figures.time, updateNow));
+        show(list, registrationTable(registrations, figures.time, updateNow),
+            registrations.length < MOST_REGISTRATIONS ? null : note("cachectl registered lists any others."));
         show(reports,
             reportCard("Categories and channels", groups, figures.time, ""),
             reportCard("Kiosks", cluster, figures.time, "This server is in no cluster."));
