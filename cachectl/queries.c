@@ -85,7 +85,7 @@ static bool ask_active(replay *self, const char *text, apr_pool_t *scratch)
     if (!ca_form_read(self->applet, "", form_for(text, scratch), &form, scratch) ||
         !form.query.where.count)
         return true;
-    ca_listing *listing = ca_directory_find_super(self->directory, &form.query);
+    ca_listing *listing = ca_directory_find(self->directory, &form.query);
     cached *found = listing ? CA_OWNER(cached, listing, listing)
                             : calloc(1, sizeof *found + ca_query_size(&form.query));
     if (!found)
@@ -93,7 +93,7 @@ static bool ask_active(replay *self, const char *text, apr_pool_t *scratch)
     if (!listing) {
         /* A log has no results, so a search of more words is taken for the smaller. */
         found->listing = (ca_listing){ca_query_copy(&form.query, found + 1),
-                                      CA_LIMIT_CLAUSES - form.query.where.count, true, NULL};
+                                      CA_LIMIT_CLAUSES - form.query.where.count, true};
         if (!ca_directory_add(self->directory, &found->listing)) {
             free(found);
             return false;

@@ -124,8 +124,7 @@ static void note_use(ca_query_cache *cache, entry *self)
 
 static entry *find_any(const ca_query_cache *cache, const ca_query *query)
 {
-    ca_listing *listing = ca_directory_find_same(cache->directory, query);
-    listing = listing ? listing : ca_directory_find_super(cache->directory, query);
+    ca_listing *listing = ca_directory_find(cache->directory, query);
     return listing ? CA_OWNER(entry, listing, listing) : NULL;
 }
 
@@ -192,7 +191,7 @@ const ca_result *ca_query_cache_keep(ca_query_cache *cache, const ca_query *quer
     }
     char *room = (char *)(made + 1);
     *made = (entry){
-        .listing = {ca_query_copy(query, room), rows->count, !rows->cut, NULL},
+        .listing = {ca_query_copy(query, room), rows->count, !rows->cut},
         .result = {&made->listing.query, rows, ca_validity_copy(validity, room + query_size)}};
     made->bytes = (int64_t)(size + rows->bytes + ca_directory_cost(&made->listing));
     const ca_result *result = hold(made, pool);

@@ -204,7 +204,7 @@ static const char *read_operands(const ca_applet *applet, const ca_config_line *
     for (int i = first; i < line->count; i++) {
         int position = ca_applet_column(applet, line->words[i]);
         if (position < 0)
-            return complain(line, line->words[i], "is not a field that is declared above");
+            return complain(line, line->words[i], "is not a declared field");
         if ((wanted == ONE_TEXT || wanted == SOME_TEXTS) &&
             !ca_column_is_text(&applet->columns[position]))
             return complain(line, line->words[i], "is not a text field");
@@ -349,22 +349,26 @@ static const char *read_version(const ca_config_line *line)
                : "this is of another version than " CA_APPLET_VERSION "; update CacheAware";
 }
 
-/* Stops after a "template" line, and then leaves its number in `template_line`. */
-static const char *read_lines(ca_applet *applet, const apr_array_header_t *lines,
+/* Reads either the field lines or the others, which name fields. It stops at a "template" line,
+ * and then leaves its number in `template_line`. */
+static const char *read_lines(ca_applet *applet, const apr_array_header_t *lines, bool fields,
                               int *template_line, apr_pool_t *pool)
 {
     bool begun = false;
+    *template_line = 0;
     for (int i = 0; i < lines->nelts && !*template_line; i++) {
         const char *text = APR_ARRAY_IDX(lines, i, const char *);
         ca_config_line line;
         const char *error = ca_config_line_split(&line, text, NULL, pool);
         if (!error && !line.name)
             continue;
-        if (!error && begun && ca_config_same_name(line.name, "template")) {
+        if (!begun) {
+            error = error ? error : read_version(&line);
+        } else if (!error && ca_config_same_name(line.name, "template")) {
             *template_line = i + 1;
             error = line.count ? "the template follows on the next lines, not in a file" : NULL;
-        } else if (!error) {
-            error = begun ? read_setting(applet, &line) : read_version(&line);
+        } else if (!error && ca_config_same_name(line.name, "field") == fields) {
+            error = read_setting(applet, &line);
         }
         if (error)
             return apr_psprintf(pool, "line %d: %s", i + 1, error);
@@ -414,7 +418,9 @@ const char *ca_applet_parse(const char *data, size_t size, ca_applet **applet, a
                         .lifetime = 600,
                         .budget = {-1, CA_REPLACE_LRU, 100}};
     int template_line = 0;
-    const char *error = read_lines(made, lines, &template_line, pool);
+    const char *error = read_lines(made, lines, true, &template_line, pool);
+    if (!error)
+        error = read_lines(made, lines, false, &template_line, pool);
     if (!error && template_line)
         error = read_template(made, lines, template_line, pool);
     if (!error && made->view)

@@ -5,6 +5,8 @@
 #define LONGEST_PIECE 8
 #define WIDTH_STEP 2 /* bits */
 #define UNBOUNDED ((ca_number)1 << 125)
+#define LOWER_BOUNDS (1 << CA_TEST_ABOVE | 1 << CA_TEST_AT_LEAST)
+#define UPPER_BOUNDS (1 << CA_TEST_BELOW | 1 << CA_TEST_AT_MOST)
 #define WILDCARDS ((char[]){CA_ANY_TEXT, CA_ANY_CHARACTER, '\0'})
 
 /* Words and pieces of patterns leave out their field, so that a keyword which may stand in any of
@@ -19,6 +21,11 @@ typedef enum {
 static uint64_t make_key(key_kind kind, uint64_t hash)
 {
     return (uint64_t)kind << 62 | ca_hash_mix(hash) >> 2 | 1;
+}
+
+bool ca_key_is_scarce(uint64_t key)
+{
+    return key >> 62 >= VALUE;
 }
 
 static uint64_t value_key(const ca_predicate *predicate)
@@ -128,6 +135,20 @@ static uint64_t compared_columns(const ca_condition *condition, unsigned tests)
     return columns;
 }
 
+ca_bounds ca_keys_bounds(const ca_condition *condition, int position)
+{
+    ca_span span;
+    find_span(condition, position, &span);
+    return (ca_bounds){(double)span.low, (double)span.high};
+}
+
+int ca_keys_bounded_column(const ca_condition *condition)
+{
+    uint64_t from = compared_columns(condition, LOWER_BOUNDS);
+    uint64_t to = compared_columns(condition, UPPER_BOUNDS);
+    return from | to ? __builtin_ctzll(from & to ? from & to : from | to) : -1;
+}
+
 /* The numbers are divided into cells at least as wide as the range, which so lies in the cell of
  * its start and the next. */
 static uint64_t range_key(int position, int width, ca_number cell)
@@ -153,7 +174,7 @@ ca_keys ca_keys_of(const ca_condition *condition, ca_key_shapes *shapes)
     shapes = shapes ? shapes : &unwanted;
     for (int i = condition->count; i-- > 0;) /* words come last, and are worth the most */
         add_clause(&keys, &condition->clauses[i], shapes);
-    uint64_t columns = compared_columns(condition, 1 << CA_TEST_ABOVE | 1 << CA_TEST_AT_LEAST);
+    uint64_t columns = compared_columns(condition, LOWER_BOUNDS);
     for (; columns; columns &= columns - 1)
         if (find_span(condition, __builtin_ctzll(columns), &span))
             add_range(&keys, __builtin_ctzll(columns), span, shapes);

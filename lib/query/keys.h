@@ -22,6 +22,19 @@ typedef struct {
 /* Adds to `shapes`, unless that is NULL. A smaller key tends to be the rarer one. */
 ca_keys ca_keys_of(const ca_condition *condition, ca_key_shapes *shapes);
 
+/* The least and the greatest value that a condition lets a field of numbers or dates have, rounded.
+ * A contained query's bounds lie within its super-query's. */
+typedef struct {
+    double low, high;
+} ca_bounds;
+
+ca_bounds ca_keys_bounds(const ca_condition *condition, int position);
+/* The field whose bounds tell the most about the condition; -1 if it bounds none. */
+int ca_keys_bounded_column(const ca_condition *condition);
+
+/* Whether it is of a kind that a query has few probes of: not a word, nor a piece of one. */
+bool ca_key_is_scarce(uint64_t key);
+
 typedef void ca_key_visitor(void *context, uint64_t key);
 /* A probe may come more than once. */
 void ca_keys_probe(const ca_condition *condition, const ca_key_shapes *shapes,
