@@ -28,13 +28,15 @@ static const char *style_of(const ca_study *study, const ca_series *series)
     size_t number = (size_t)(series - (const ca_series *)(void *)study->series->elts);
     const char *colour = colours[number % CA_COUNT(colours)];
     const char *dash = dashes[number / CA_COUNT(colours) % CA_COUNT(dashes)];
+    /* So that the policy that it follows shows beneath it. */
+    const char *width = series->policy == &ca_policy_auto ? "0.8" : "2.2";
     if (series->foresees || series->policy == &ca_policy_auto) {
         colour = series->foresees && strcmp(series->name, "belady") == 0 ? "#999" : "#222";
         dash = series->foresees ? "2 3" : "none";
     }
     return apr_psprintf(study->call->pool,
-                        "stroke='%s' fill='%s' stroke-width='1.8' stroke-dasharray='%s'", colour,
-                        colour, dash);
+                        "stroke='%s' fill='%s' stroke-width='%s' stroke-dasharray='%s'", colour,
+                        colour, width, dash);
 }
 
 static double x_of(const ca_study *study, int position)

@@ -120,7 +120,8 @@ static void print_advice(const ca_study *study, ca_advice advice)
            100 * ca_measure_of(&advice.series->scores[advice.position], advice.measure),
            "For cachemgrd's config file:", advice.series->name);
     if (advice.quota)
-        printf("    quota %s\n", advice.quota);
+        printf("    quota %s    # more for text, which is stored plain and compressed\n",
+               advice.quota);
     if (advice.position && advice.position == study->capacity_count - 1)
         printf("That is the largest capacity tried; a larger one may gain more.\n");
 }
@@ -130,8 +131,8 @@ static void print_comparison(const ca_study *study)
     for (ca_measure measure = 0; measure < CA_MEASURE_COUNT; measure++)
         if (ca_study_has(study, measure))
             print_table(study, measure);
-    printf("\n* the best at that capacity. Belady's rule knows the future, and no cache can follow "
-           "it.\n");
+    printf("\n* is the best at that capacity. belady knows the future, as no cache does%s.\n",
+           study->trace->has_sizes ? ", but ignores sizes;\nbelady-size weighs them" : "");
     ca_advice advice = ca_study_advise(study);
     if (advice.series)
         print_advice(study, advice);

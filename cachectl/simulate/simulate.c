@@ -3,6 +3,7 @@
 
 #include "cachectl/format.h"
 #include "cachectl/output.h"
+#include "cachectl/queries.h"
 #include "cachectl/simulate/curves.h"
 #include "cachectl/simulate/plan.h"
 #include "cachectl/simulate/report.h"
@@ -114,6 +115,8 @@ static void play_all(ca_study *study)
 
 ca_exit ca_simulate_run(const ca_call *call)
 {
+    if (ca_call_option(call, CA_OPTION_QUERIES))
+        return ca_queries_run(call);
     ca_study study = {.call = call};
     ca_synthesis synthesis = {0};
     const char *error = plan(&study, &synthesis);

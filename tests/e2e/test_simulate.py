@@ -104,7 +104,7 @@ def test_a_comparison_has_belady_a_recommendation_and_curves(run, simulate, tmp_
     assert misses["belady", 1900] < misses["w-tinylfu", 1900] < misses["lru", 1900] == 600
     advice = found["recommendation"]
     assert (advice["policy"], advice["capacity"], advice["quota"]) == ("lru", 2000, "3k")
-    assert b"    policy lru\n    quota 3k\n" in run(*arguments, stdin=loop).stdout
+    assert b"    policy lru\n    quota 3k " in run(*arguments, stdin=loop).stdout
     curves = ElementTree.parse(tmp_path / "curves.svg").findall(".//{*}polyline")
     assert [len(curve.get("points").split()) for curve in curves] == [3] * 8
 
