@@ -8,6 +8,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tools"))
 
 from exhibits import EXHIBITS, Exhibit
 from stack.command import keep_running, run_main
+from stack.console import Console
 from stack.mariadb import MariaDb
 from stack.site import Site, SiteOptions
 from stack.waiting import wait_until
@@ -31,20 +32,22 @@ def has_caught_up(site: Site, database: MariaDb) -> bool:
     return status.get("mode") == "binlog" and position >= database.log_position()
 
 
-def start(workspace: Workspace, kind: type[Exhibit]) -> Exhibit:
+def start(workspace: Workspace, kind: type[Exhibit]) -> tuple[Exhibit, Console]:
     print(f"Starting MariaDB, PHP-FPM, cachemgrd and Apache in {workspace.path}", flush=True)
     database = MariaDb(workspace, binlog=True)
     site = Site(workspace, SiteOptions(opcache=True, fpm_workers=8))
     exhibit = kind(site, database)
     database.start()
     exhibit.install()
+    console = Console(site)
+    site.apache.config += console.config
     site.start()
     site.get(exhibit.page, {"Cookie": "uncached=1"})  # an application may write at its first page
     wait_until(lambda: has_caught_up(site, database), "cachemgrd to follow the binary log")
-    return exhibit
+    return exhibit, console
 
 
-def invite(exhibit: Exhibit, minutes: float) -> None:
+def invite(exhibit: Exhibit, console: Console, minutes: float) -> None:
     lines = [
         "",
         f"Open {exhibit.site.url()}",
@@ -52,6 +55,7 @@ def invite(exhibit: Exhibit, minutes: float) -> None:
         "Or change a row at the database's prompt, and reload the page:",
         f"   {exhibit.prompt()}",
         f"   {exhibit.edit_sql('Written at the prompt')}",
+        f"Watch it in the console: {console.url}",
         f"Look inside with: {BUILD / 'cachectl'} --root {exhibit.site.root} list",
         "",
         f"Press Ctrl-C to stop. The demo ends by itself in {minutes:g} minutes.",
@@ -63,9 +67,9 @@ def main() -> None:
     arguments = parse_arguments()
     workspace = Workspace()
     try:
-        exhibit = start(workspace, EXHIBITS[arguments.site])
+        exhibit, console = start(workspace, EXHIBITS[arguments.site])
         give_tour(exhibit)
-        invite(exhibit, arguments.minutes)
+        invite(exhibit, console, arguments.minutes)
         keep_running([exhibit.database, *exhibit.site.servers()], arguments.minutes * 60)
     finally:
         workspace.close()

@@ -75,6 +75,8 @@ def test_demo_shows_miss_hit_and_regeneration_then_cleans_up_on_ctrl_c(site):
         assert "stored" in miss and hit.startswith("hit") and regenerated.startswith("hit")
         assert first == second != last
         assert last in demo.client().get("/").text
+        console = re.search(r"in the console: (\S+)", demo.output())[1]
+        assert b"console.js" in subprocess.check_output(["curl", "-sf", "--noproxy", "*", console])
 
         prompt, statement = re.search(r"reload the page:\n(.*)\n(.*)", demo.output()).groups()
         subprocess.run(prompt.split(), input=statement, text=True, check=True)
