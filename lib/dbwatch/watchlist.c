@@ -84,7 +84,8 @@ static const char *read_sites(void *config, const ca_config_line *line)
         apr_array_header_t *hosts = ca_text_split(line->words[i], ",", line->pool);
         CA_EACH (const char *, name, hosts) {
             const char *host = ca_url_host(*name, line->pool);
-            if (!*host || strpbrk(*name, "/* \t\"'`#;"))
+            if (!*host || strcmp(host, ca_url_host(host, line->pool)) != 0 ||
+                strpbrk(*name, "/* \t\"'`#;"))
                 return ca_config_wrong_form;
             ca_text_push(watchlist->sites, host);
         }
