@@ -3,6 +3,7 @@
 #include "cachemgrd/applet/applets.h"
 #include "cachemgrd/console/pages.h"
 #include "cachemgrd/evict/choice.h"
+#include "cachemgrd/replicate/replicate.h"
 #include "cachemgrd/warehouse/warehouse.h"
 
 typedef struct {
@@ -46,7 +47,8 @@ static json_t *policy(question *asked)
 
 static json_t *warehouse(question *asked)
 {
-    return json_pack("{so}", "warehouse", ca_warehouse_report(asked->daemon, asked->pool));
+    return json_pack("{so so?}", "warehouse", ca_warehouse_report(asked->daemon, asked->pool),
+                     "cluster", ca_cluster_report(asked->daemon, asked->pool));
 }
 
 static json_t *add_registration(question *asked)

@@ -7,8 +7,11 @@ import pytest
 from applet_support import configure_applets
 from console_support import CallableConsole
 from pages import UNIQUE, fill
+from replicate_support import fleet, make_fleet
 from stack.browser import Browser
 from support import wait_until
+
+__all__ = ["fleet", "make_fleet"]
 
 MARKUP = "<img/src=x/onerror=self.ran=1>"
 BACKSPACE, ENTER, LEFT, RIGHT, TAB = "\ue003", "\ue007", "\ue012", "\ue014", "\ue004"
@@ -165,6 +168,18 @@ def test_console_registers_a_url_and_removes_it(console, browser):
     browser.click("dialog .primary")
     browser.wait_for_text("No URL is registered")
     assert url not in site.cachectl("registered")
+
+
+def test_console_shows_the_kiosks_of_a_warehouse_and_opens_on_a_kiosk(fleet, browser):
+    warehouse = fleet.add_warehouse()
+    warehouse.register("/news/", "news")
+    kiosk = fleet.add_kiosk("subscribe news\nreport_interval 1\n")
+    for node, text in ((warehouse, "kiosk-1\tcurrent"), (kiosk, "Role\nkiosk")):
+        console = CallableConsole(node.site)
+        node.site.apache.config += console.config
+        node.site.apache.graceful()
+        visit(browser, console, "warehouse")
+        browser.wait_for_text(text)
 
 
 def test_console_is_no_use_to_another_site_in_a_logged_in_browser(console, browser):

@@ -91,6 +91,6 @@ export function warehouse(main, updateNow) {
             registrations.length < MOST_REGISTRATIONS ? null : note("cachectl registered lists any others."));
         show(reports,
             reportCard("Categories and channels", groups, figures.time, ""),
-            reportCard("Kiosks", cluster, figures.time, "This server is in no cluster."));
+            reportCard("Kiosks and cluster", cluster, figures.time, "This server is in no cluster."));
     };
 }
