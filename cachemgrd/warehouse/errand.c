@@ -112,7 +112,7 @@ static bool find_links(const errand *self, ca_refusal refusal, ca_links *links)
 {
     const char *url = self->object->url;
     *links = ca_links_none(self->pool);
-    if (!self->status || self->status == 304 || ca_reason_blame(refusal.reason) == CA_BLAME_FAILURE)
+    if (self->status == 304 || (refusal.reason && ca_reason_blame(refusal.reason) != CA_BLAME_PAGE))
         return false;
     const char *location =
         self->status / 100 == 3 ? apr_table_get(self->headers, "Location") : NULL;

@@ -170,6 +170,7 @@ typedef struct {
     const ca_root *root;
     const ca_installation *how;
     ca_page *page, *old; /* `old` is NULL if nothing is stored under that name */
+    bool vacant;         /* nor is there damaged metadata */
     apr_pool_t *pool;
     ca_lock lock;
     ca_page stored;
@@ -180,8 +181,10 @@ static apr_status_t hold(job *work, const char *name)
     ca_lock_release(&work->lock);
     work->page->name = name;
     apr_status_t status = ca_store_lock(work->root, name, &work->lock);
-    bool found = !status && !ca_store_load(work->root, name, &work->stored, work->pool);
-    work->old = found ? &work->stored : NULL;
+    apr_status_t loaded =
+        status ? status : ca_store_load(work->root, name, &work->stored, work->pool);
+    work->old = loaded == APR_SUCCESS ? &work->stored : NULL;
+    work->vacant = loaded == ENOENT;
     return status;
 }
 
@@ -227,7 +230,11 @@ static apr_status_t write_page(job *work, const ca_content *content)
     ca_journal_page(work->root, page->name, work->pool);
     if (!changed && ca_publish_keep_files(work->root, page, old, work->pool))
         return ca_store_save_meta(work->root, page, work->pool);
-    return ca_publish_files(work->root, page, ca_content_file(content), work->pool);
+    int file = ca_content_file(content);
+    if (!ca_publish_has_room(work->root, page, file >= 0, work->pool))
+        return ENOSPC;
+    return work->vacant && file < 0 ? ca_store_add(work->root, page, work->pool)
+                                    : ca_store_save_from(work->root, page, file, work->pool);
 }
 
 static ca_installed refused(ca_refusal refusal)
@@ -327,7 +334,7 @@ static apr_status_t add_copies(const ca_root *root, const ca_page *plain, apr_po
     page.compress_later = false;
     ca_compress_page(&page, pool);
     ca_journal_page(root, page.name, pool);
-    if (ca_publish_files(root, &page, -1, pool) == APR_SUCCESS)
+    if (ca_publish_has_room(root, &page, false, pool) && !ca_store_save(root, &page, pool))
         return APR_SUCCESS;
     memcpy(page.bodies, plain->bodies, sizeof page.bodies);
     return ca_store_save_meta(root, &page, pool);

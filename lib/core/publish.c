@@ -39,7 +39,7 @@ static void inherit_method(ca_page *page, const ca_page *old, bool changed,
 }
 
 /* What the page replaces is looked at only if the room would be lacking without it. */
-static bool has_room(const ca_root *root, const ca_page *page, bool on_disk, apr_pool_t *pool)
+bool ca_publish_has_room(const ca_root *root, const ca_page *page, bool on_disk, apr_pool_t *pool)
 {
     ca_settings settings;
     int64_t size = METADATA_ROOM;
@@ -54,16 +54,11 @@ static bool has_room(const ca_root *root, const ca_page *page, bool on_disk, apr
     return size <= 0 || ca_space_allows(root, &settings, size);
 }
 
-apr_status_t ca_publish_files(const ca_root *root, const ca_page *page, int body, apr_pool_t *pool)
-{
-    return has_room(root, page, body >= 0, pool) ? ca_store_save_from(root, page, body, pool)
-                                                 : ENOSPC;
-}
-
 static apr_status_t write_files(const ca_root *root, ca_page *page, apr_pool_t *pool)
 {
     ca_compress_page(page, pool);
-    apr_status_t status = ca_publish_files(root, page, -1, pool);
+    apr_status_t status =
+        ca_publish_has_room(root, page, false, pool) ? ca_store_save(root, page, pool) : ENOSPC;
     if (status == APR_SUCCESS)
         ca_index_count(root->index, CA_COUNTER_STORES);
     return status;

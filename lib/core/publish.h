@@ -38,7 +38,7 @@ bool ca_publish_may_add(const ca_root *root, const char *name, apr_pool_t *pool)
 /* Gives `page` the files of `old`, whose MD5 is the same, if they are whole and of the right kinds.
  */
 bool ca_publish_keep_files(const ca_root *root, ca_page *page, ca_page *old, apr_pool_t *pool);
-/* ca_store_save_from, or ENOSPC if the cache has no room. */
-apr_status_t ca_publish_files(const ca_root *root, const ca_page *page, int body, apr_pool_t *pool);
+/* `on_disk` says that the plain body takes its room on the disk already. */
+bool ca_publish_has_room(const ca_root *root, const ca_page *page, bool on_disk, apr_pool_t *pool);
 
 #endif

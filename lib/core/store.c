@@ -117,10 +117,24 @@ bool ca_store_is_current(const ca_root *root, const ca_page *page, apr_pool_t *p
     return true;
 }
 
+static int64_t room_for(int64_t size)
+{
+    return CA_MAX(1, (size + BLOCK - 1) / BLOCK) * BLOCK;
+}
+
 static int64_t room_of(const char *path)
 {
     struct stat info;
-    return lstat(path, &info) == 0 ? CA_MAX(1, (info.st_size + BLOCK - 1) / BLOCK) * BLOCK : 0;
+    return lstat(path, &info) == 0 ? room_for(info.st_size) : 0;
+}
+
+int64_t ca_store_footprint_of(const ca_root *root, const ca_page *page, apr_pool_t *pool)
+{
+    int64_t room = 0;
+    for (int file = 0; file <= META; file++)
+        if (has_file(page, file))
+            room += room_of(file_path(root, page->name, page->extension, file, pool));
+    return room;
 }
 
 int64_t ca_store_footprint(const ca_root *root, const char *name, apr_pool_t *pool)
@@ -261,6 +275,36 @@ apr_status_t ca_store_save_from(const ca_root *root, const ca_page *page, int bo
     return conclude(root, page->name, status, pool);
 }
 
+/* No reader had the page, so one that meets half of its metadata loses nothing. */
+static apr_status_t add_files(const ca_root *root, const ca_page *page, apr_pool_t *pool)
+{
+    const ca_body *body = &page->bodies[CA_ENCODING_IDENTITY];
+    const char *text = ca_meta_format(page, pool);
+    const char *meta = file_path(root, page->name, page->extension, META, pool);
+    const char *draft = draft_path(root, page, CA_ENCODING_IDENTITY, pool);
+    apr_status_t status = strlen(text) > CA_META_LIMIT
+                              ? EFBIG
+                              : write_draft(root, draft, body->data, (size_t)body->size, pool);
+    if (status != APR_SUCCESS || (status = ca_file_write(meta, text, strlen(text), 0640)))
+        return status;
+    if (renameat2(AT_FDCWD, draft, AT_FDCWD, ca_store_path(root, page, CA_ENCODING_IDENTITY, pool),
+                  RENAME_NOREPLACE) != 0) {
+        unlink(meta);
+        return EEXIST;
+    }
+    ca_index_add_gauge(root->index, CA_GAUGE_BYTES,
+                       room_for(body->size) + room_for((int64_t)strlen(text)));
+    return APR_SUCCESS;
+}
+
+apr_status_t ca_store_add(const ca_root *root, const ca_page *page, apr_pool_t *pool)
+{
+    bool alone = !has_file(page, CA_ENCODING_GZIP) && !has_file(page, CA_ENCODING_BROTLI);
+    apr_status_t status = alone ? add_files(root, page, pool) : EEXIST;
+    return status == EEXIST ? ca_store_save(root, page, pool)
+                            : conclude(root, page->name, status, pool);
+}
+
 apr_status_t ca_store_save_meta(const ca_root *root, const ca_page *page, apr_pool_t *pool)
 {
     apr_status_t status = draft_file(root, page, META, pool);
@@ -282,6 +326,17 @@ void ca_store_tidy(const ca_root *root, const char *name, apr_pool_t *pool)
         if (rmdir(path) != 0 && errno != ENOENT)
             break;
     }
+}
+
+/* The metadata's draft is the first to be written, and the plain body's the last to be renamed. */
+void ca_store_tidy_beside(const ca_root *root, const ca_page *page, apr_pool_t *pool)
+{
+    bool interrupted = room_of(draft_path(root, page, CA_ENCODING_IDENTITY, pool));
+    for (size_t i = 0; i < CA_COUNT(extensions) && !interrupted; i++)
+        interrupted = room_of(draft_path(
+            root, &(ca_page){.name = page->name, .extension = extensions[i]}, META, pool));
+    if (interrupted)
+        ca_store_tidy(root, page->name, pool);
 }
 
 void ca_store_remove_bodies(const ca_root *root, const char *name, apr_pool_t *pool)

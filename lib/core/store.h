@@ -22,6 +22,8 @@ bool ca_store_read_bodies(const ca_root *root, ca_page *page, int64_t keep, apr_
 bool ca_store_is_current(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 /* The room that the page's files take, as CA_GAUGE_BYTES counts it. 0 if there are none. */
 int64_t ca_store_footprint(const ca_root *root, const char *name, apr_pool_t *pool);
+/* The same, at less cost, for a page whose metadata has been read. */
+int64_t ca_store_footprint_of(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 
 /* What follows needs this lock, keeps CA_GAUGE_BYTES and the page's generation up to date, and
  * leaves the journal to the caller. */
@@ -33,9 +35,13 @@ apr_status_t ca_store_save(const ca_root *root, const ca_page *page, apr_pool_t 
 /* The same with the plain body in the open, nameless file `body`, unless that is -1. */
 apr_status_t ca_store_save_from(const ca_root *root, const ca_page *page, int body,
                                 apr_pool_t *pool);
+/* ca_store_save with fewer calls on the file system, for a name that has no metadata. */
+apr_status_t ca_store_add(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 apr_status_t ca_store_save_meta(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 /* Deletes the page's drafts, and the folders that are then empty. */
 void ca_store_tidy(const ca_root *root, const char *name, apr_pool_t *pool);
+/* The same for a stored page, but only if a writer was interrupted. */
+void ca_store_tidy_beside(const ca_root *root, const ca_page *page, apr_pool_t *pool);
 void ca_store_remove_bodies(const ca_root *root, const char *name, apr_pool_t *pool);
 void ca_store_remove(const ca_root *root, const char *name, apr_pool_t *pool);
 

@@ -101,6 +101,19 @@ TEST(a_file_that_cannot_be_linked_is_copied)
     EXPECT_TEXT(stored_text(&root), "copied");
 }
 
+TEST(files_that_lost_their_metadata_are_all_replaced)
+{
+    ca_root root = open_root();
+    ca_page old = publish(&root, ADDRESS, 1);
+    const char *packed = ca_store_path(&root, &old, CA_ENCODING_GZIP, pool);
+    EXPECT_SUCCESS(unlink(
+        apr_pstrcat(pool, ca_store_path(&root, &old, CA_ENCODING_IDENTITY, pool), ".meta", NULL)));
+    EXPECT_SUCCESS(access(packed, F_OK));
+    install(&root, begin(&root, CA_SOURCE_PUSH), "", "new");
+    EXPECT_TEXT(stored_text(&root), "new");
+    EXPECT_TRUE(access(packed, F_OK) != 0);
+}
+
 static ca_plan_action plan_after(const ca_page *page, ca_stamps stamps, int64_t seconds)
 {
     apr_time_t now = page->rendered + apr_time_from_sec(seconds);
