@@ -48,7 +48,8 @@ def test_each_url_has_one_node_and_each_node_a_share(nodes, balancer):
 
 
 def test_a_push_lands_where_its_readers_go_and_is_judged_by_its_sender(balancer):
-    sender, stranger = Client(balancer.port, source=TRUSTED), Client(balancer.port, source="127.0.0.8")
+    sender = Client(balancer.port, source=TRUSTED)
+    stranger = Client(balancer.port, source="127.0.0.8")
     for number in range(12):
         target = f"/pushed/{number}"
         written = sender.url(target) if number % 2 else target

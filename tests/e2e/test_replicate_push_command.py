@@ -42,7 +42,8 @@ def test_a_folder_is_sent_under_the_urls_that_browsers_use(site, folder):
     targets = {"index.html": "", "a b/50% é#?.txt": "a%20b/50%25%20%C3%A9%23%3F.txt",
                "x:y/index.html": "x:y/", ".well-known/key": ".well-known/key", "empty": "empty",
                "film.mp4": "film.mp4"}
-    contents = {name: name.encode() for name in targets} | {"empty": b"", "film.mp4": bytes(3 << 20)}
+    contents = {name: name.encode() for name in targets}
+    contents |= {"empty": b"", "film.mp4": bytes(3 << 20)}
     for name, content in (contents | {".git/config": b"hidden"}).items():
         write(folder, name, content)
     assert site.cachectl.json("push", str(folder), site.url("/docs"))["pushed"] == 8

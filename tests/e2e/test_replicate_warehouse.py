@@ -64,7 +64,7 @@ def crawl(site, origin, options, targets, start="/"):
 
 
 def test_registrations_are_listed_replaced_and_removed(site, origin):
-    site.cachectl("register", origin.url("/a#part"), "--channel", "news,sport", "--category", "Größe")
+    site.cachectl("register", origin.url("/a#part"), "--channel", "a,b", "--category", "Größe")
     site.cachectl("register", "/shop/*", "--channel", "shop")
     site.cachectl("register", origin.url("/a"), "--channel", "news", "--depth", "2")
     prefix, page = site.cachectl.json("registered")
@@ -198,7 +198,8 @@ def test_the_crawler_keeps_within_its_limits(site, origin, options, targets):
 def test_an_object_past_the_size_limit_is_not_stored(site, origin):
     origin.serve("/", "<img src=big><img src=endless>")
     origin.serve("/big", bytes(2000), kind="image/png")
-    origin.serve("/endless", b"7d0\r\n%s\r\n0\r\n\r\n" % bytes(2000), {"Transfer-Encoding": "chunked"})
+    chunks = b"7d0\r\n%s\r\n0\r\n\r\n" % bytes(2000)
+    origin.serve("/endless", chunks, {"Transfer-Encoding": "chunked"})
     members = crawl(site, origin, ("--max-size", "1k"), ["/", "/big", "/endless"])
     for target in ("/big", "/endless"):
         assert "--max-size" in members[origin.url(target)]["detail"]

@@ -61,8 +61,8 @@ class Origin(ThreadingHTTPServer):
 
 def objects(site, url):
     """A registration's objects by URL, each with `wait`, the seconds between its turns."""
-    found = [entry for entry in site.cachectl.json("registered", "--objects") if entry["url"] == url]
-    members = {member["url"]: member for member in found[0]["members"]}
+    entries = {entry["url"]: entry for entry in site.cachectl.json("registered", "--objects")}
+    members = {member["url"]: member for member in entries[url]["members"]}
     for member in members.values():
         if member["fetched"]:
             last, due = (datetime.fromisoformat(member[key]) for key in ("fetched", "next_refresh"))
