@@ -29,9 +29,8 @@ NO_HTACCESS = """
 </Directory>
 """
 FAST_PATH = "CacheAwareFastPath On\n"
-# docs/performance.md recommends this.
-TUNED = FAST_PATH + """
-EnableSendfile On
+# docs/performance.md recommends these.
+ONE_PROCESS = """
 CacheAwareMemory 2G
 StartServers 1
 ThreadLimit 150
@@ -39,6 +38,7 @@ ThreadsPerChild 150
 MaxSpareThreads 300
 AsyncRequestWorkerFactor 100
 """
+TUNED = ONE_PROCESS + FAST_PATH
 RULES_IN_CONFIG = f"""
 <Directory "${{DOCROOT}}">
     AllowOverride None

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Callable, Literal, Sequence
 
 from contenders import (
-    FAST_PATH, RULES_IN_CONFIG, TUNED, Stage, Subject, Workload, cache_disk, cacheaware, fragments,
-    nginx, static_file, varnish, wordpress,
+    FAST_PATH, ONE_PROCESS, RULES_IN_CONFIG, TUNED, Stage, Subject, Workload, cache_disk,
+    cacheaware, fragments, nginx, static_file, varnish, wordpress,
 )
 from load import Load
 from stack.wordpress import CACHE_CONFIG
@@ -44,17 +44,22 @@ class Trial:
 
 
 CHECKED = Contender("cacheaware", "CacheAware, access checks", partial(cacheaware, ""))
-FAST = Contender("fastpath", "CacheAware, FastPath", partial(cacheaware, FAST_PATH))
-BEST = Contender("tuned", "CacheAware, tuned", partial(cacheaware, TUNED))
+FAST = Contender("fastpath", "Debian's processes and FastPath", partial(cacheaware, FAST_PATH))
+ROOMY = Contender("roomy", "The same, one process", partial(cacheaware, ONE_PROCESS))
+BEST = Contender("tuned", "One process and FastPath", partial(cacheaware, TUNED))
 WORKER = Contender("worker", "CacheAware, worker MPM", partial(cacheaware, "", mpm="worker"))
 STATIC = Contender("static", "Apache, static file", static_file)
 CACHE_DISK = Contender("cache-disk", "mod_cache_disk", cache_disk)
 VARNISH = Contender("varnish", "Varnish", varnish)
 NGINX = Contender("nginx", "nginx proxy_cache", nginx)
-PROXIES = (VARNISH, CHECKED, BEST, NGINX)
+PROXIES = (VARNISH, CHECKED, ROOMY, BEST, NGINX)
 
 BY_PROXIES: list[tuple[Measure, str]] = [("CPU", "varnish"), ("CPU", "nginx")]
-BEAT_PROXIES = [Target("cacheaware", "varnish", "CPU", 1), Target("tuned", "nginx", "CPU", 1)]
+BEAT_PROXIES = [
+    Target("cacheaware", "varnish", "CPU", 1),
+    Target("roomy", "varnish", "CPU", 1),
+    Target("tuned", "nginx", "CPU", 1),
+]
 
 GZIP = Load({"Accept-Encoding": "gzip"})
 # One connection keeps the core busy with PHP. More would leave more work unfinished, and so
