@@ -12,13 +12,15 @@ struct ca_refresh {
     int running;
 };
 
-/* It has either an entry or a ticket. */
+/* It has an entry, a ticket, or somebody to tell. */
 typedef struct {
     apr_pool_t *pool;
     ca_page page;
     ca_entry *entry;
     char *ticket;
     ca_request *request;
+    ca_fetch_end *tell;
+    void *context;
 } job;
 
 static apr_status_t stop_curl(void *transfers)
@@ -47,6 +49,11 @@ void ca_refresh_warm(ca_refresh *refresh, const ca_url *url, const char *listene
 static void finish(ca_daemon *daemon, job *done, ca_outcome outcome)
 {
     apr_pool_t *pool = done->pool;
+    if (done->tell) {
+        done->tell(done->context, &done->page.url, outcome, pool);
+        apr_pool_destroy(pool);
+        return;
+    }
     if (done->entry)
         ca_outcome_settle(daemon, done->entry, &done->page, outcome, pool);
     else
@@ -61,7 +68,7 @@ static void finish(ca_daemon *daemon, job *done, ca_outcome outcome)
 static void launch(ca_daemon *daemon, job *next)
 {
     ca_refresh *refresh = daemon->refresh;
-    refresh->running++;
+    refresh->running += !next->tell;
     if (next->entry) {
         next->entry->running = true;
         ca_roster_set_ready(daemon->roster, next->entry, false);
@@ -71,6 +78,19 @@ static void launch(ca_daemon *daemon, job *next)
         ca_request_start(&next->request, refresh->transfers, daemon, &next->page, next, next->pool);
     if (error)
         finish(daemon, next, (ca_outcome){CA_OUTCOME_UNANSWERED, error});
+}
+
+void ca_refresh_fetch(ca_daemon *daemon, const char *url, const char *listener, ca_fetch_end *tell,
+                      void *context)
+{
+    apr_pool_t *pool = NULL;
+    apr_pool_create(&pool, daemon->refresh->pool);
+    job *next = apr_palloc(pool, sizeof *next);
+    *next = (job){.pool = pool, .tell = tell, .context = context};
+    ca_page_init(&next->page, pool);
+    next->page.listener = apr_pstrdup(pool, listener);
+    ca_url_parse(apr_pstrdup(pool, url), &next->page.url, pool);
+    launch(daemon, next);
 }
 
 /* A page may have waited long for its turn, so it is looked at once more. False if none waits. */
