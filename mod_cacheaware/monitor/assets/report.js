@@ -63,7 +63,7 @@ export function columnsOf(rows, now) {
 /**
  * @param {Object} report
  * @param {number} now
- * @returns {HTMLElement[]} its facts, then its tables and parts
+ * @returns {import("./dom.js").Child[]} its facts, then its tables and parts
  */
 export function draw(report, now) {
     const entries = Object.entries(report);
@@ -71,7 +71,7 @@ export function draw(report, now) {
     const facts = entries.filter((entry) => !isPart(entry)).map(([key, value]) =>
         element("div", {}, element("dt", {}, label(key)), element("dd", {}, present(key, value, now))));
     const parts = entries.filter(isPart).flatMap(([key, value]) => [
-        element("h3", {}, label(key)),
+        entries.length > 1 ? element("h3", {}, label(key)) : null,
         ...(isTable(value) ? [table(columnsOf(value, now), value, "")] : draw(value, now)),
     ]);
     return facts.length ? [element("dl.facts", {}, ...facts), ...parts] : parts;
