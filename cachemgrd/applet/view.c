@@ -114,12 +114,20 @@ typedef struct {
     int position;
     unsigned long size;
     my_bool is_null;
-    char text[VALUE_ROOM];
+    bool is_integer, is_unsigned;
+    union {
+        int64_t integer;
+        char text[VALUE_ROOM];
+    };
 } value;
 
 static const char *add_value(MYSQL_STMT *handle, unsigned index, const value *each,
                              ca_rows_builder *builder)
 {
+    if (each->is_integer && !each->is_null)
+        return ca_rows_add_integer(builder, each->position,
+                                   each->is_unsigned ? (ca_number)(uint64_t)each->integer
+                                                     : each->integer);
     if (each->is_null || each->size < VALUE_ROOM)
         return ca_rows_add(builder, each->position, each->is_null ? NULL : each->text, each->size);
     char *text = malloc(each->size + 1);
@@ -132,19 +140,30 @@ static const char *add_value(MYSQL_STMT *handle, unsigned index, const value *ea
     return error;
 }
 
-static const char *read_rows(MYSQL_STMT *handle, uint64_t columns, ca_rows_builder *builder,
-                             apr_pool_t *pool)
+static MYSQL_BIND bind_value(value *each, const ca_column *column, const MYSQL_FIELD *field)
+{
+    each->is_integer = column->type == CA_TYPE_INTEGER &&
+                       ((field->type >= MYSQL_TYPE_TINY && field->type <= MYSQL_TYPE_LONG) ||
+                        field->type == MYSQL_TYPE_INT24 || field->type == MYSQL_TYPE_LONGLONG);
+    each->is_unsigned = field->flags & UNSIGNED_FLAG;
+    return (MYSQL_BIND){.buffer_type = each->is_integer ? MYSQL_TYPE_LONGLONG : MYSQL_TYPE_STRING,
+                        .is_unsigned = (my_bool)each->is_unsigned,
+                        .buffer = each->text,
+                        .buffer_length = VALUE_ROOM,
+                        .length = &each->size,
+                        .is_null = &each->is_null};
+}
+
+static const char *read_rows(MYSQL_STMT *handle, const ca_applet *applet, uint64_t columns,
+                             ca_rows_builder *builder, apr_pool_t *pool)
 {
     unsigned count = (unsigned)__builtin_popcountll(columns);
-    value *values = apr_palloc(pool, count * sizeof *values);
+    const MYSQL_FIELD *fields = mariadb_stmt_fetch_fields(handle);
+    value *values = apr_pcalloc(pool, count * sizeof *values);
     MYSQL_BIND *binds = apr_palloc(pool, count * sizeof *binds);
     for (unsigned i = 0; i < count; i++, columns &= columns - 1) {
         values[i].position = __builtin_ctzll(columns);
-        binds[i] = (MYSQL_BIND){.buffer_type = MYSQL_TYPE_STRING,
-                                .buffer = values[i].text,
-                                .buffer_length = VALUE_ROOM,
-                                .length = &values[i].size,
-                                .is_null = &values[i].is_null};
+        binds[i] = bind_value(&values[i], &applet->columns[values[i].position], &fields[i]);
     }
     const char *error = NULL;
     int status = mysql_stmt_bind_result(handle, binds) ? 1 : mysql_stmt_fetch(handle);
@@ -164,7 +183,7 @@ const char *ca_view_fetch_rows(ca_link *link, const ca_applet *applet, const ca_
     if (!handle)
         return "there is no memory for a statement";
     const char *error = execute(handle, &statement, pool)
-                            ? read_rows(handle, columns, builder, pool)
+                            ? read_rows(handle, applet, columns, builder, pool)
                             : apr_pstrdup(pool, mysql_stmt_error(handle));
     mysql_stmt_close(handle);
     if (!error && (*rows = ca_rows_finish(builder)))

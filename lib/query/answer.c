@@ -66,9 +66,10 @@ static attempt find_or_fetch(const ca_evaluator *evaluator, const ca_form *form,
     if (waited) {
         pthread_mutex_lock(turn);
         pthread_mutex_unlock(turn);
-        found = ca_query_cache_find(evaluator->cache, query, evaluator->asked, pool);
-        made = evaluate(evaluator, form, found, pool);
     }
+    const ca_result *again = ca_query_cache_find(evaluator->cache, query, evaluator->asked, pool);
+    if (again != found)
+        made = evaluate(evaluator, form, again, pool);
     if (!is_settled(&made))
         made = fetch(evaluator, form, pool);
     if (!waited)

@@ -27,6 +27,7 @@ typedef struct {
 
 typedef struct ca_alphabet {
     letter letters[TABLE_SIZE];
+    char ascii[0x80]; /* each one's `first` again, in two cache lines */
     bool has_ligatures;
 } alphabet;
 
@@ -102,6 +103,8 @@ static void read_alphabets(void)
     for (size_t i = 0; i < CA_COUNT(sources); i++) {
         read_letters(&alphabets[i], sources[i].letters);
         read_ligatures(&alphabets[i], sources[i].ligatures);
+        for (size_t code = 0; code < sizeof alphabets[i].ascii; code++)
+            alphabets[i].ascii[code] = (char)alphabets[i].letters[code].first;
     }
 }
 
@@ -141,8 +144,14 @@ char *ca_collation_fold(const ca_collation *collation, const char *text, size_t 
         return NULL;
     if (!collation->alphabet)
         folded = mempcpy(folded, text, size);
-    while (collation->alphabet && text < end) {
-        uint16_t first = first_of_group(collation->alphabet, decode(&text));
+    for (const alphabet *known = collation->alphabet; known && text < end;) {
+        unsigned char lead = (unsigned char)*text;
+        if (lead < 0x80 && known->ascii[lead]) {
+            *folded++ = known->ascii[lead];
+            text++;
+            continue;
+        }
+        uint16_t first = first_of_group(known, decode(&text));
         if (!first)
             return NULL;
         folded = encode(first, folded);

@@ -10,6 +10,7 @@
 /* The wildcards of a folded pattern: bytes that UTF-8 does not use. */
 #define CA_ANY_TEXT '\xff'
 #define CA_ANY_CHARACTER '\xfe'
+#define CA_WILDCARDS "\xff\xfe"
 
 typedef struct {
     const struct ca_alphabet *alphabet; /* NULL if characters weigh their code points */

@@ -3,6 +3,8 @@
  * only the new query's probes, and checks what it finds on the way by the two propositions. */
 #include "query/directory.h"
 
+#include <sys/mman.h>
+
 #include "core/hash.h"
 #include "query/keys.h"
 
@@ -13,7 +15,8 @@
 #define FIRST_SLOTS 64
 #define BATCH 32 /* of probes or candidates, whose memory is then fetched side by side */
 #define CACHE_LINE 64
-#define PREFETCHED_LINES 6 /* of a listing, whose query usually follows it */
+#define HUGE_PAGE (2 * 1024 * 1024L)
+#define PREFETCHED_LINES 6 /* of a bucket, or of a listing, whose query usually follows it */
 
 /* With enough of the listing to turn most away without reading it. */
 typedef struct {
@@ -59,6 +62,16 @@ static node *find_node(const table *self, uint32_t hash)
     return &self->slots[at];
 }
 
+/* A large table is read at random, which in small pages also misses the processor's page table. */
+static node *allocate_slots(uint32_t count)
+{
+    size_t size = count * sizeof(node);
+    node *slots = size < HUGE_PAGE ? malloc(size) : aligned_alloc(HUGE_PAGE, size);
+    if (slots && size >= HUGE_PAGE)
+        madvise(slots, size, MADV_HUGEPAGE);
+    return slots ? memset(slots, 0, size) : NULL;
+}
+
 static bool reserve_nodes(table *self, uint32_t more)
 {
     uint32_t size = self->slots ? self->mask + 1 : 0, wanted = CA_MAX(size, FIRST_SLOTS);
@@ -66,7 +79,7 @@ static bool reserve_nodes(table *self, uint32_t more)
         wanted *= 2;
     if (wanted == size)
         return true;
-    table larger = {calloc(wanted, sizeof(node)), wanted - 1, self->count};
+    table larger = {allocate_slots(wanted), wanted - 1, self->count};
     if (!larger.slots)
         return false;
     for (uint32_t i = 0; i < size; i++)
@@ -249,6 +262,12 @@ static void prefetch_node(const table *self, uint64_t hash)
     __builtin_prefetch(&self->slots[shorten(hash) & self->mask]);
 }
 
+static void prefetch_block(const void *start)
+{
+    for (size_t line = 0; line < PREFETCHED_LINES; line++)
+        __builtin_prefetch((const char *)start + line * CACHE_LINE);
+}
+
 /* Keeps the probes that are some cached query's key. */
 static void test_probes(search *self)
 {
@@ -273,8 +292,6 @@ static void check_candidates(search *self)
 {
     for (int i = 0; i < self->candidate_count && self->effort > 0; i++) {
         const ca_listing *listing = self->candidates[i]->listing;
-        for (size_t line = 0; line < PREFETCHED_LINES; line++)
-            __builtin_prefetch((const char *)listing + line * CACHE_LINE);
         self->effort -= STEP_EFFORT + listing->query.where.size * self->query->where.size;
         if (listing->whole && ca_query_contains(&listing->query, self->query)) {
             self->best = self->candidates[i];
@@ -301,6 +318,8 @@ static void consider(search *self, const posting *each)
     for (; at && self->candidates[at - 1]->row_count > each->row_count; at--)
         self->candidates[at] = self->candidates[at - 1];
     self->candidates[at] = each;
+    if (!at)
+        prefetch_block(each->listing);
     if (self->candidate_count == BATCH)
         check_candidates(self);
 }
@@ -317,8 +336,7 @@ static void note_bucket(search *self, const bucket *filed)
 {
     if (self->bucket_count == BATCH)
         scan_buckets(self);
-    for (size_t line = 0; line < PREFETCHED_LINES / 2; line++)
-        __builtin_prefetch((const char *)filed + line * CACHE_LINE);
+    prefetch_block(filed);
     self->buckets[self->bucket_count++] = filed;
 }
 

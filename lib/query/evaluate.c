@@ -2,7 +2,7 @@
 
 /* The database sorts by the start of a long text alone (max_sort_length). */
 #define SORTED_WEIGHTS 64
-#define SMALLEST_BATCH 64
+#define FEW_ROWS 256
 
 typedef enum {
     FAILS,
@@ -28,6 +28,12 @@ static verdict test_text(const ca_predicate *predicate, const char *text)
     return verdict_of(test & (order < 0 ? CA_TEST_BELOW : order ? CA_TEST_ABOVE : CA_TEST_EQUAL));
 }
 
+/* Without a branch, since the outcome cannot be foreseen. */
+static bool passes_number(const ca_predicate *predicate, ca_number number)
+{
+    return predicate->test >> ((number >= predicate->number) + (number > predicate->number)) & 1;
+}
+
 static verdict test_cell(const ca_predicate *predicate, const ca_rows *rows, uint32_t row)
 {
     const ca_vector *vector = &rows->vectors[predicate->position];
@@ -43,20 +49,57 @@ static verdict test_cell(const ca_predicate *predicate, const ca_rows *rows, uin
     const ca_cell *cell = &vector->cells[row];
     if (predicate->text)
         return test_text(predicate, vector->texts + cell->folded);
-    return verdict_of(test & (cell->number < predicate->number   ? CA_TEST_BELOW
-                              : cell->number > predicate->number ? CA_TEST_ABOVE
-                                                                 : CA_TEST_EQUAL));
+    return verdict_of(passes_number(predicate, cell->number));
+}
+
+/* The commonest tests, made ready for a tight loop. They hold for cells that are known. */
+typedef struct {
+    const ca_predicate *predicate;
+    const ca_vector *vector;
+    enum {
+        GENERAL,
+        NUMBER,
+        SUBSTRING
+    } kind;
+    const char *needle;
+} probe;
+
+static probe prepare(const ca_predicate *predicate, const ca_rows *rows, apr_pool_t *pool)
+{
+    probe made = {predicate, &rows->vectors[predicate->position], GENERAL, NULL};
+    const char *pattern = predicate->test == CA_TEST_LIKE ? predicate->folded : NULL;
+    if (ca_test_compares(predicate->test) && !predicate->text)
+        made.kind = NUMBER;
+    if (pattern && *pattern++ == CA_ANY_TEXT) {
+        size_t length = strcspn(pattern, CA_WILDCARDS);
+        made.needle = apr_pstrmemdup(pool, pattern, length);
+        made.kind = pattern[length] == CA_ANY_TEXT && !pattern[length + 1] ? SUBSTRING : GENERAL;
+    }
+    return made;
+}
+
+static inline verdict test_quickly(const probe *self, const ca_rows *rows, uint32_t row)
+{
+    const ca_cell *cell = &self->vector->cells[row];
+    if (self->kind == GENERAL || self->vector->states[row] != CA_CELL_KNOWN)
+        return test_cell(self->predicate, rows, row);
+    return verdict_of(self->kind == NUMBER
+                          ? passes_number(self->predicate, cell->number)
+                          : strstr(self->vector->texts + cell->folded, self->needle) != NULL);
 }
 
 /* Keeps the rows that may pass, marks those in doubt, and returns how many are left. */
 static uint32_t filter(const ca_clause *clause, const ca_rows *rows, uint32_t *picked,
-                       uint32_t count, bool *doubtful)
+                       uint32_t count, bool *doubtful, apr_pool_t *pool)
 {
+    probe *probes = apr_palloc(pool, clause->count * sizeof *probes);
     uint32_t kept = 0;
+    for (int j = 0; j < clause->count; j++)
+        probes[j] = prepare(&clause->predicates[j], rows, pool);
     for (uint32_t i = 0; i < count; i++) {
         verdict best = FAILS;
         for (int j = 0; j < clause->count && best != PASSES; j++) {
-            verdict next = test_cell(&clause->predicates[j], rows, picked[i]);
+            verdict next = test_quickly(&probes[j], rows, picked[i]);
             best = CA_MAX(best, next);
         }
         doubtful[picked[i]] |= best == UNSURE;
@@ -75,7 +118,7 @@ static bool select_rows(const ca_condition *where, const ca_query *source, const
         picked[*count] = *count;
     for (int i = 0; i < where->count; i++)
         if (!ca_condition_implies_clause(&source->where, &where->clauses[i]))
-            *count = filter(&where->clauses[i], rows, picked, *count, doubtful);
+            *count = filter(&where->clauses[i], rows, picked, *count, doubtful, pool);
     for (uint32_t i = 0; i < *count; i++)
         if (doubtful[picked[i]])
             return false;
@@ -122,22 +165,32 @@ static int compare_rows(const void *one, const void *other, void *context)
     return 0;
 }
 
-/* Puts the first `wanted` rows in order. Most of the others cost one comparison each: whenever
- * the candidates fill a batch, the last one that is still wanted becomes the bar. */
+/* Keeps the best rows so far in order, so that most others cost one comparison, with the last. */
+static void insert_best(sorter *self, uint32_t *picked, uint32_t count, uint32_t wanted)
+{
+    for (uint32_t i = 1; i < count; i++) {
+        uint32_t row = picked[i], low = 0, kept = CA_MIN(i, wanted), high = kept;
+        if (compare_rows(&row, &picked[--high], self) > 0)
+            continue;
+        while (low < high) {
+            uint32_t middle = (low + high) / 2;
+            if (compare_rows(&row, &picked[middle], self) < 0)
+                high = middle;
+            else
+                low = middle + 1;
+        }
+        memmove(picked + low + 1, picked + low, (kept - low - (kept == wanted)) * sizeof row);
+        picked[low] = row;
+    }
+}
+
+/* Puts the first `wanted` rows in order. */
 static void sort_start(sorter *self, uint32_t *picked, uint32_t count, uint32_t wanted)
 {
-    uint32_t batch = CA_MAX(2 * wanted, SMALLEST_BATCH), kept = 0;
-    const uint32_t *bar = NULL;
-    for (uint32_t i = 0; i < count; i++) {
-        if (!bar || compare_rows(&picked[i], bar, self) < 0)
-            picked[kept++] = picked[i];
-        if (kept == batch) {
-            qsort_r(picked, kept, sizeof *picked, compare_rows, self);
-            kept = wanted;
-            bar = &picked[wanted - 1];
-        }
-    }
-    qsort_r(picked, kept, sizeof *picked, compare_rows, self);
+    if (wanted <= FEW_ROWS)
+        insert_best(self, picked, count, wanted);
+    else
+        qsort_r(picked, count, sizeof *picked, compare_rows, self);
 }
 
 bool ca_evaluate(const ca_applet *applet, const ca_form *form, const ca_query *source,

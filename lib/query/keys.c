@@ -7,7 +7,6 @@
 #define UNBOUNDED ((ca_number)1 << 125)
 #define LOWER_BOUNDS (1 << CA_TEST_ABOVE | 1 << CA_TEST_AT_LEAST)
 #define UPPER_BOUNDS (1 << CA_TEST_BELOW | 1 << CA_TEST_AT_MOST)
-#define WILDCARDS ((char[]){CA_ANY_TEXT, CA_ANY_CHARACTER, '\0'})
 
 /* Words and pieces of patterns leave out their field, so that a keyword which may stand in any of
  * several fields has one key. */
@@ -48,7 +47,7 @@ static uint64_t piece_key(const char *pattern, ca_key_shapes *shapes)
     const char *piece = pattern;
     size_t longest = 0;
     for (size_t length = 0; *pattern; pattern += length + (pattern[length] != '\0'))
-        if ((length = strcspn(pattern, WILDCARDS)) > longest) {
+        if ((length = strcspn(pattern, CA_WILDCARDS)) > longest) {
             piece = pattern;
             longest = length;
         }
@@ -139,7 +138,7 @@ ca_bounds ca_keys_bounds(const ca_condition *condition, int position)
 {
     ca_span span;
     find_span(condition, position, &span);
-    return (ca_bounds){(double)span.low, (double)span.high};
+    return (ca_bounds){(float)span.low, (float)span.high};
 }
 
 int ca_keys_bounded_column(const ca_condition *condition)

@@ -25,7 +25,7 @@ ca_keys ca_keys_of(const ca_condition *condition, ca_key_shapes *shapes);
 /* The least and the greatest value that a condition lets a field of numbers or dates have, rounded.
  * A contained query's bounds lie within its super-query's. */
 typedef struct {
-    double low, high;
+    float low, high;
 } ca_bounds;
 
 ca_bounds ca_keys_bounds(const ca_condition *condition, int position);

@@ -53,6 +53,18 @@ static bool read_number(const ca_column *column, const char *text, size_t size, 
     return ca_value_read_stored(column, copy, &cell->number);
 }
 
+static bool append_cell(const growing_vector *vector, ca_cell cell, uint8_t state)
+{
+    ca_buffer *cells = vector->cells, *states = vector->states;
+    if ((cells->room - cells->size < sizeof cell && !ca_buffer_reserve(cells, sizeof cell)) ||
+        (states->room == states->size && !ca_buffer_reserve(states, 1)))
+        return false;
+    memcpy(cells->data + cells->size, &cell, sizeof cell);
+    cells->size += sizeof cell;
+    states->data[states->size++] = (char)state;
+    return true;
+}
+
 const char *ca_rows_add(ca_rows_builder *builder, int position, const char *text, size_t size)
 {
     const ca_column *column = &builder->applet->columns[position];
@@ -73,8 +85,13 @@ const char *ca_rows_add(ca_rows_builder *builder, int position, const char *text
                                 column->name);
         state = ca_value_is_ordinary(column, cell.number) ? CA_CELL_KNOWN : CA_CELL_ODD;
     }
-    return ca_buffer_append(vector->cells, &cell, sizeof cell) &&
-                   ca_buffer_append(vector->states, &state, 1)
+    return append_cell(vector, cell, state) ? NULL : TOO_LARGE;
+}
+
+const char *ca_rows_add_integer(ca_rows_builder *builder, int position, ca_number number)
+{
+    bool fits = (builder->bytes += sizeof(ca_cell)) <= CA_LIMIT_RESULT;
+    return fits && append_cell(&builder->vectors[position], (ca_cell){number}, CA_CELL_KNOWN)
                ? NULL
                : TOO_LARGE;
 }

@@ -40,6 +40,8 @@ typedef struct ca_rows_builder ca_rows_builder;
 ca_rows_builder *ca_rows_begin(const ca_applet *applet, uint64_t columns, apr_pool_t *pool);
 /* `text` is NULL for NULL. Returns NULL, or why the value cannot be the field's. */
 const char *ca_rows_add(ca_rows_builder *builder, int position, const char *text, size_t size);
+/* The same for a field of integers, without the way round by text. */
+const char *ca_rows_add_integer(ca_rows_builder *builder, int position, ca_number number);
 uint32_t ca_rows_count(const ca_rows_builder *builder);
 /* NULL if memory is lacking. */
 ca_rows *ca_rows_finish(const ca_rows_builder *builder);

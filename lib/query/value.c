@@ -17,15 +17,23 @@ enum {
     PART_COUNT
 };
 
+static size_t count_digits(const char *text)
+{
+    size_t count = 0;
+    while (text[count] >= '0' && text[count] <= '9')
+        count++;
+    return count;
+}
+
 /* [sign] digits [. digits] */
 static bool read_decimal(const char *text, int scale, ca_span *span)
 {
     bool negative = *text == '-';
     text += *text == '-' || *text == '+';
-    size_t whole = strspn(text, DIGITS);
+    size_t whole = count_digits(text);
     const char *fraction = text + whole + (text[whole] == '.');
-    size_t places = strspn(fraction, DIGITS), zeros = strspn(text, "0");
-    if (fraction[places] || whole + places == 0 || whole - zeros + scale > CA_LIMIT_DIGITS)
+    size_t places = count_digits(fraction);
+    if (fraction[places] || whole + places == 0 || whole + scale > CA_LIMIT_DIGITS)
         return false;
     ca_number number = 0;
     for (size_t i = 0; i < whole; i++)
@@ -90,7 +98,7 @@ static const char *read_part(const char *text, int part, int *value)
     static const char *const separators[] = {"", "-/.", "-/.", " T", ":", ":", "."};
     if (part != YEAR && !strchr(separators[part], *text++))
         return NULL;
-    size_t length = strspn(text, DIGITS), width = part == MICROSECOND ? 6 : length;
+    size_t length = count_digits(text), width = part == MICROSECOND ? 6 : length;
     if (part == YEAR ? length != 4 : !length || length > (part == MICROSECOND ? 6 : 2))
         return NULL;
     *value = 0;
@@ -207,8 +215,10 @@ static void format_decimal(ca_number number, int scale, char *out)
     int count = 0;
     if (number < 0)
         *out++ = '-';
-    for (number = number < 0 ? -number : number; number || count <= scale; number /= 10)
+    for (number = number < 0 ? -number : number; number > INT64_MAX; number /= 10)
         digits[count++] = (char)('0' + number % 10);
+    for (int64_t rest = (int64_t)number; rest || count <= scale; rest /= 10) /* much the faster */
+        digits[count++] = (char)('0' + rest % 10);
     while (count) {
         if (count == scale)
             *out++ = '.';
