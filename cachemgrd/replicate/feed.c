@@ -7,8 +7,9 @@
 #define HEADING "CacheAware-Place-1"
 #define FILE_LIMIT 1024
 #define NUMBER " %" APR_INT64_T_FMT
-/* An announcement is lost if its writer dies just before it. */
-#define INSPECTION_PAUSE apr_time_from_sec(3)
+/* Announcements can be lost, most of all while a connection is new. */
+#define FIRST_PAUSE apr_time_from_sec(1)
+#define INSPECTION_PAUSE apr_time_from_sec(10)
 
 static int64_t owner_of(const ca_node *node)
 {
@@ -67,6 +68,10 @@ void ca_feed_doubt(ca_feed *feed)
 
 static void hear_announcements(ca_feed *feed, apr_pool_t *pool)
 {
+    int64_t connection = ca_bus_connection(feed->stream.node->control);
+    if (connection != feed->announced_on)
+        ca_feed_doubt(feed);
+    feed->announced_on = connection;
     for (ca_letter letter; ca_mailbox_take(feed->announcements, &letter, pool);) {
         ca_wire in = {.rest = letter.content};
         int64_t log = ca_wire_number(&in), last = ca_wire_number(&in);
@@ -106,8 +111,9 @@ static apr_status_t inspect(ca_feed *feed, int64_t connection, apr_pool_t *pool)
                     place->position < span->first - 1;
     if (connection != feed->connection && (status = check_mark(feed, pool)) != APR_SUCCESS)
         return status;
+    feed->next_inspection =
+        ca_daemon_uptime() + (connection == feed->connection ? INSPECTION_PAUSE : FIRST_PAUSE);
     feed->connection = connection;
-    feed->next_inspection = ca_daemon_uptime() + INSPECTION_PAUSE;
     return APR_SUCCESS;
 }
 

@@ -26,7 +26,8 @@ typedef struct {
     bool is_for_notices;
     const char *path;
     ca_mailbox *announcements;
-    int64_t connection; /* on which the stream was last inspected */
+    int64_t connection;   /* on which the stream was last inspected */
+    int64_t announced_on; /* the one that brings announcements */
     apr_time_t next_inspection;
 } ca_feed;
 

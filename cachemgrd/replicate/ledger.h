@@ -16,7 +16,7 @@ typedef struct {
     apr_time_t born, due;
     int64_t state; /* changes whenever kiosks need to hear of the page */
     int64_t look;  /* changes when visitors would see a difference */
-    bool revised;  /* that has happened while it was in a channel */
+    bool revised;  /* it has, in a channel: a kiosk may hold a version with other tags */
 } ca_account;
 
 /* A page that a channel has yet to carry. */

@@ -197,9 +197,9 @@ static bool start_sender(const ca_multicast *multicast, uint16_t instance)
                            0);
 }
 
+/* By NORM's default it asks for no repair of what was sent before it joined. */
 static bool start_receiver(const ca_multicast *multicast)
 {
-    NormSetDefaultSyncPolicy(multicast->session, NORM_SYNC_ALL);
     if (!NormStartReceiver(multicast->session, CODING_ROOM))
         return false;
     NormSetRxSocketBuffer(multicast->session, CODING_ROOM);

@@ -11,7 +11,6 @@ typedef const void *NormHandle; /* of an instance, session, node or object; NULL
 
 enum {
     NORM_OBJECT_DATA = 1,
-    NORM_SYNC_ALL = 2,
     NORM_TX_OBJECT_SENT = 6,
     NORM_TX_OBJECT_PURGED = 7,
     NORM_REMOTE_SENDER_INACTIVE = 14,
@@ -48,7 +47,6 @@ NormHandle NormDataEnqueue(NormHandle session, const char *data, uint32_t size, 
 
 bool NormStartReceiver(NormHandle session, uint32_t buffer);
 bool NormSetRxSocketBuffer(NormHandle session, unsigned size);
-void NormSetDefaultSyncPolicy(NormHandle session, int policy);
 void NormNodeFreeBuffers(NormHandle sender);
 
 int NormObjectGetType(NormHandle object);

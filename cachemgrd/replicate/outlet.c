@@ -109,6 +109,8 @@ bool ca_outlet_send(ca_outlet *outlet, apr_pool_t *pool)
         return false;
     outlet->under_way = next;
     CA_EACH (const payment, paid, payments) {
+        if (!paid->md5)
+            ca_review_unsent(node, outlet->ledger, paid->name, pool);
         ca_ledger_settle(outlet->ledger, outlet->channel, paid->name, paid->state, paid->md5);
         node->tallies[CA_TALLY_PAGES_SENT] += paid->md5 != NULL;
     }

@@ -90,6 +90,13 @@ static void review_change(ca_node *node, ca_ledger *ledger, const ca_account *ol
     ca_ledger_put(ledger, new, stamps.purged, pool);
 }
 
+void ca_review_unsent(ca_node *node, ca_ledger *ledger, const char *name, apr_pool_t *pool)
+{
+    ca_account account;
+    if (ca_ledger_find(ledger, name, &account, pool) && account.revised)
+        withdraw(node, account.url, "", pool);
+}
+
 static void purge(const ca_node *node, const ca_page *page, apr_pool_t *pool)
 {
     apr_array_header_t *scopes = ca_scope_list(pool);
@@ -109,7 +116,7 @@ void ca_review_page(ca_node *node, ca_ledger *ledger, const char *name, const ch
         purge(node, &page, pool);
     if (!stored || !ca_bundle_may_hold(&page) ||
         strcmp(name, ca_name_of_url(&page.url, pool)) != 0) {
-        if (known && *old.channels && !stamps_of(node, &old, pool).purged)
+        if (known && *old.channels && (old.revised || !stamps_of(node, &old, pool).purged))
             withdraw(node, old.url, "", pool);
         if (known)
             ca_ledger_delete(ledger, name);

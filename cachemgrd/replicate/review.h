@@ -9,6 +9,8 @@
 /* `channels` are the page's, sorted and with spaces between them. The page may be gone. */
 void ca_review_page(ca_node *node, ca_ledger *ledger, const char *name, const char *channels,
                     apr_pool_t *pool);
+/* For a page that was not fit to send: kiosks must not keep the version before it. */
+void ca_review_unsent(ca_node *node, ca_ledger *ledger, const char *name, apr_pool_t *pool);
 /* The `state` of a ca_account. */
 int64_t ca_review_state(const ca_page *page);
 /* Whether a notice that the warehouse has missed may have been about the page. */

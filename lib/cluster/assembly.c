@@ -2,6 +2,7 @@
 
 #include "core/file.h"
 #include "core/install.h"
+#include "core/publish.h"
 #include "core/store.h"
 
 struct ca_assembly {
@@ -117,8 +118,12 @@ static ca_assembled finish(ca_assembly *assembly, const ca_page *page, apr_time_
         return (ca_assembled){.outcome = CA_ASSEMBLY_MISSING};
     if (!is_whole(assembly, page) && known && strcmp(stored.md5, page->md5) == 0)
         reuse_body(assembly, &stored, pool);
-    return is_whole(assembly, page) ? install(assembly, page, born, pool)
-                                    : (ca_assembled){.outcome = CA_ASSEMBLY_MISSING};
+    if (!is_whole(assembly, page))
+        return (ca_assembled){.outcome = CA_ASSEMBLY_MISSING};
+    ca_assembled result = install(assembly, page, born, pool);
+    if (result.outcome != CA_ASSEMBLY_STORED && known && edition_of(&stored) < page->edition)
+        ca_publish_drop(assembly->root, page->name, stored.born, pool);
+    return result;
 }
 
 ca_assembled ca_assembly_take(ca_assembly *assembly, const ca_piece *piece, apr_time_t born,

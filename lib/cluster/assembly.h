@@ -24,7 +24,8 @@ typedef struct ca_assembly ca_assembly;
 
 /* It holds one page at a time, and belongs to one thread at a time. */
 ca_assembly *ca_assembly_make(const ca_root *root, apr_pool_t *pool);
-/* `born` is what ca_horizon_birth gives for the piece's bundle. */
+/* `born` is what ca_horizon_birth gives for the piece's bundle. A whole page ends the earlier
+ * version here even if it cannot take its place. */
 ca_assembled ca_assembly_take(ca_assembly *assembly, const ca_piece *piece, apr_time_t born,
                               apr_pool_t *pool);
 

@@ -1,5 +1,6 @@
 """A plain web farm: a notice or a purge on any node reaches all."""
 
+import socket
 import subprocess
 
 import pytest
@@ -154,6 +155,19 @@ def test_a_node_with_another_key_is_not_obeyed(fleet):
     assert "/page.php" in node.holdings()
     assert node.status()["refused_messages"] > 0
     assert "not authentic" in node.daemon.log()
+
+
+def test_a_letter_that_comes_twice_is_refused(fleet):
+    node = fleet.add_member("one", "report_interval 1")
+    subject = b"cacheaware.main.post.reports.~all"
+    with socket.create_connection(("127.0.0.1", fleet.broker.port), PATIENCE) as connection:
+        connection.sendall(b'CONNECT {"verbose":false}\r\nSUB %s 1\r\n' % subject)
+        with connection.makefile("rb") as stream:
+            size = next(int(line.split()[-1]) for line in stream if line.startswith(b"MSG"))
+            letter = stream.read(size)
+        assert not node.status()["refused_messages"]
+        connection.sendall(b"PUB %s %d\r\n%s\r\n" % (subject, size, letter))
+        wait_until(lambda: "it is a repeat" in node.daemon.log(), "the refusal")
 
 
 def test_a_broker_with_tls_and_a_password(fleet):

@@ -79,6 +79,16 @@ def start(make_fleet, settings):
     return fleet
 
 
+def kill(kiosk):
+    kiosk.daemon.kill()
+    kiosk.site.apache.kill()
+
+
+def revive(kiosk):
+    kiosk.site.apache.start()
+    kiosk.daemon.start()
+
+
 def test_kiosks_end_with_the_warehouses_content_through_loss_partition_and_kills(make_fleet):
     fleet = start(make_fleet, [MULTICAST, MULTICAST, ""])
     first, second, third = fleet.kiosks
@@ -87,8 +97,8 @@ def test_kiosks_end_with_the_warehouses_content_through_loss_partition_and_kills
         host.lose(LOSS)
     faults = [
         (first.host.cut, first.host.heal),
-        (second.daemon.kill, second.daemon.start),
-        (fleet.warehouse.site.daemon.kill, fleet.warehouse.site.daemon.start),
+        (lambda: kill(second), lambda: revive(second)),
+        (fleet.warehouse.daemon.kill, fleet.warehouse.daemon.start),
         (fleet.broker.kill, fleet.broker.start),
     ]
     for cause, mend in faults * ROUNDS:
@@ -113,7 +123,9 @@ def test_kiosks_end_with_the_warehouses_content_through_loss_partition_and_kills
 def test_multicast_repairs_its_own_losses_and_spares_the_broker(make_fleet):
     fleet = start(make_fleet, [MULTICAST + "multicast_wait 60\n"] * 2)
     bodies = {"/news/film": noise(700_000), "/news/page": b"text"}
+    fleet.warehouse.push("/news/page", b"from here on, losses are repaired")
     for kiosk in fleet.kiosks:
+        wait_until(kiosk.holdings, "the first page", PATIENCE)
         kiosk.host.lose(LOSS)
     for target, body in bodies.items():
         fleet.warehouse.push(target, body)

@@ -61,6 +61,28 @@ def test_a_pushed_page_reaches_subscribers_only_with_its_headers_and_age(shop):
     assert len(requests_for(shop.warehouse, "/news/pushed")) == 1
 
 
+def test_a_page_that_the_warehouse_fetches_reaches_subscribers(shop, make_site):
+    origin = make_site("", module=False)
+    origin.write("fetched.txt", "from afar")
+    shop.warehouse.cachectl("register", origin.url("/fetched.txt"), "--channel", "news")
+    kiosk = shop.kiosks[0].site
+    wait_until(lambda: kiosk.cachectl.json("list", origin.url()), "the delivery", PATIENCE)
+    reply = kiosk.client(host=origin.client().authority).get("/fetched.txt")
+    assert reply.hit and reply.text == "from afar"
+
+
+def test_a_kiosk_assembles_a_delivered_shell(shop):
+    story(shop.warehouse, "/news/part.php", "part")
+    shop.warehouse.site.script(
+        "news/shell.php", """echo '<p><esi:include src="/news/part.php"/></p>';""", refresh="N",
+        headers=['Surrogate-Control: content="ESI/1.0"'],
+    )
+    assert shop.warehouse.get("/news/shell.php").text == "<p>part</p>"
+    flush(shop)
+    reply = shop.kiosks[0].get("/news/shell.php")
+    assert reply.hit and reply.text == "<p>part</p>"
+
+
 def test_a_notice_at_the_warehouse_brings_the_new_page_unasked(shop):
     story(shop.warehouse, "/news/story.php", "first", tags="story-1")
     shop.warehouse.get("/news/story.php")
@@ -264,6 +286,18 @@ def test_a_late_or_repeated_delivery_brings_back_no_old_page(fleet):
     kiosk.wait_until_current()
     assert (kiosk.status()["pages_stored"], kiosk.status()["pages_outdated"]) == (0, 2)
     assert kiosk.holdings() == {"/page": md5(b"third")}
+
+
+def test_a_version_that_is_purged_before_it_is_sent_ends_the_one_before(fleet):
+    warehouse, kiosk = start(fleet)
+    warehouse.push("/page", b"first", "CacheAware-Tags: first")
+    wait_for_page(kiosk, "/page", b"first")
+    fleet.broker.kill()
+    warehouse.push("/page", b"second", "CacheAware-Tags: second")
+    wait_until(lambda: sum(c["waiting"] for c in warehouse.status()["channels"]), "the debt")
+    warehouse.cachectl("purge", "@second")
+    fleet.broker.start()
+    wait_for_absence(kiosk, "/page")
 
 
 def test_a_kiosk_resynchronises_when_the_channel_has_moved_past_it(fleet):

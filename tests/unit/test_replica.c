@@ -74,6 +74,20 @@ TEST(a_renewal_needs_the_same_body_in_store)
     EXPECT_NUMBER(served(&root), 2);
 }
 
+TEST(a_version_that_is_purged_on_its_way_ends_the_one_before)
+{
+    ca_root root = open_root();
+    ca_assembly *assembly = ca_assembly_make(&root, pool);
+    take(&root, assembly, piece_of(1, 0, SIZE_MAX));
+    ca_piece second = piece_of(2, 0, SIZE_MAX);
+    ca_text_push(second.page.tags, "added");
+    apr_time_t born = ca_stamp_tick(root.index);
+    purge_tag(&root, "added");
+    EXPECT_NUMBER(served(&root), 1);
+    EXPECT_NUMBER(ca_assembly_take(assembly, &second, born, pool).outcome, CA_ASSEMBLY_OUTDATED);
+    EXPECT_NUMBER(served(&root), 0);
+}
+
 /* Notice n purges every version up to n if it is about the page. Version v has the basis v - 1. */
 TEST(no_order_of_deliveries_brings_back_an_old_or_purged_page)
 {
