@@ -24,7 +24,7 @@ TARGET = 1.3
 SIZES = [7 * 1024] * 300 + [1 << 20] * 4
 SUBSCRIBER = "subscribe news\n"
 SETTLING = 2  # seconds, for NORM's last flushes and repairs
-IDLE = 10
+IDLE = 10  # seconds
 POLL = 0.0002
 STORY = """<?php
 header('CacheAware-Refresh: N');
@@ -35,7 +35,7 @@ echo str_pad(hrtime(true), 7168);
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["delivery", "hits"], help="one of the two parts")
-    parser.add_argument("--notices", type=int, default=200, help="default: %(default)s")
+    parser.add_argument("--notices", type=int, default=100, help="default: %(default)s")
     parser.add_argument("--trace", type=Path, help="an access log, which may be gzipped")
     parser.add_argument(
         "--seconds", type=float, default=30,
@@ -85,6 +85,13 @@ def time_notice(fleet: Fleet, target: str, action: str, is_done: Callable[[Path]
     return time.perf_counter() - start
 
 
+def time_change(fleet: Fleet, target: str) -> float:
+    """Of a page that is new, since the daemon paces one that changes again and again."""
+    old = fleet.warehouse.get(target).body
+    await_files(fleet.kiosks, target, Path.exists)
+    return time_notice(fleet, target, "N", lambda path: path.read_bytes() != old)
+
+
 def print_times(label: str, times: list[float]) -> None:
     slow = quantiles(times, n=100, method="inclusive")[98]
     print(f"{label:44}median {median(times) * 1e3:.1f} ms, 99th percentile {slow * 1e3:.1f} ms")
@@ -98,13 +105,8 @@ def measure_notices(fleet: Fleet, count: int) -> None:
         for number in range(count)
     ])
     spent += cpu_seconds(fleet.broker)
-    target, times = "/news/story.php", []
-    fleet.warehouse.site.write(target, STORY)
-    fleet.warehouse.get(target)
-    await_files(fleet.kiosks, target, Path.exists)
-    for _ in range(count):
-        old = fleet.warehouse.page_file(target).read_bytes()
-        times.append(time_notice(fleet, target, "N", lambda path: path.read_bytes() != old))
+    fleet.warehouse.site.write("/news/story.php", STORY)
+    times = [time_change(fleet, f"/news/story.php?id={number}") for number in range(count)]
     print_times("N, until the regenerated page is stored", times)
     print(f"The broker's CPU for one notice and one kiosk: {spent / count / KIOSKS * 1e6:.0f} µs")
 
