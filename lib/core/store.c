@@ -27,8 +27,16 @@ const char *ca_store_path(const ca_root *root, const ca_page *page, ca_encoding 
     return file_path(root, page->name, page->extension, (int)encoding, pool);
 }
 
+/* Each change writes this draft first and renames it last, so it alone tells of a killed writer. */
+static const char *first_draft(const ca_root *root, const char *name, apr_pool_t *pool)
+{
+    return apr_pstrcat(pool, root->path, "/pages/", name, extensions[0], DRAFT, NULL);
+}
+
 static const char *draft_path(const ca_root *root, const ca_page *page, int file, apr_pool_t *pool)
 {
+    if (file == CA_ENCODING_IDENTITY)
+        return first_draft(root, page->name, pool);
     return apr_pstrcat(pool, file_path(root, page->name, page->extension, file, pool), DRAFT, NULL);
 }
 
@@ -179,13 +187,22 @@ static apr_status_t write_draft(const ca_root *root, const char *path, const cha
     return status;
 }
 
+static apr_status_t write_meta(const ca_root *root, const char *path, const ca_page *page,
+                               int64_t *size, apr_pool_t *pool)
+{
+    const char *text = ca_meta_format(page, pool);
+    *size = (int64_t)strlen(text);
+    return *size > CA_META_LIMIT ? EFBIG : write_draft(root, path, text, (size_t)*size, pool);
+}
+
+/* A body that is not in memory gets an empty draft, which holds its place. */
 static apr_status_t draft_file(const ca_root *root, const ca_page *page, int file, apr_pool_t *pool)
 {
-    const char *data = file == META ? ca_meta_format(page, pool) : page->bodies[file].data;
-    size_t size = file == META ? strlen(data) : (size_t)page->bodies[file].size;
-    if (file == META && size > CA_META_LIMIT)
-        return EFBIG;
-    return write_draft(root, draft_path(root, page, file, pool), data, size, pool);
+    const char *path = draft_path(root, page, file, pool);
+    if (file == META)
+        return write_meta(root, path, page, &(int64_t){0}, pool);
+    const ca_body *body = &page->bodies[file];
+    return write_draft(root, path, body->data, body->data ? (size_t)body->size : 0, pool);
 }
 
 static apr_status_t copy_file(int from, int64_t size, const char *path)
@@ -228,10 +245,9 @@ static void remove_files(const ca_root *root, const char *name, const char *exte
 }
 
 static apr_status_t put_in_place(const ca_root *root, const ca_page *page, int file,
-                                 apr_pool_t *pool)
+                                 const char *draft, apr_pool_t *pool)
 {
     const char *path = file_path(root, page->name, page->extension, file, pool);
-    const char *draft = draft_path(root, page, file, pool);
     if (!has_file(page, file)) {
         remove_file(root, path);
         return APR_SUCCESS;
@@ -257,35 +273,31 @@ apr_status_t ca_store_save(const ca_root *root, const ca_page *page, apr_pool_t 
     return ca_store_save_from(root, page, -1, pool);
 }
 
-/* The metadata's draft is the first, and keeps the folder from being taken away. */
 apr_status_t ca_store_save_from(const ca_root *root, const ca_page *page, int body,
                                 apr_pool_t *pool)
 {
     apr_status_t status = APR_SUCCESS;
-    for (int file = META; file >= 0 && status == APR_SUCCESS; file--)
-        if (file == CA_ENCODING_IDENTITY && body >= 0)
-            status = draft_from(root, page, body, pool);
-        else if (has_file(page, file))
+    for (int file = 0; file <= META && status == APR_SUCCESS; file++)
+        if (has_file(page, file))
             status = draft_file(root, page, file, pool);
+    if (status == APR_SUCCESS && body >= 0)
+        status = draft_from(root, page, body, pool);
     for (size_t i = 0; i < CA_COUNT(extensions) && status == APR_SUCCESS; i++)
         if (strcmp(extensions[i], page->extension) != 0)
             remove_files(root, page->name, extensions[i], META, pool);
     for (int file = META; file >= 0 && status == APR_SUCCESS; file--)
-        status = put_in_place(root, page, file, pool);
+        status = put_in_place(root, page, file, draft_path(root, page, file, pool), pool);
     return conclude(root, page->name, status, pool);
 }
 
 /* No reader had the page, so one that meets half of its metadata loses nothing. */
 static apr_status_t add_files(const ca_root *root, const ca_page *page, apr_pool_t *pool)
 {
-    const ca_body *body = &page->bodies[CA_ENCODING_IDENTITY];
-    const char *text = ca_meta_format(page, pool);
     const char *meta = file_path(root, page->name, page->extension, META, pool);
-    const char *draft = draft_path(root, page, CA_ENCODING_IDENTITY, pool);
-    apr_status_t status = strlen(text) > CA_META_LIMIT
-                              ? EFBIG
-                              : write_draft(root, draft, body->data, (size_t)body->size, pool);
-    if (status != APR_SUCCESS || (status = ca_file_write(meta, text, strlen(text), 0640)))
+    const char *draft = first_draft(root, page->name, pool);
+    int64_t meta_size = 0;
+    apr_status_t status = draft_file(root, page, CA_ENCODING_IDENTITY, pool);
+    if (status != APR_SUCCESS || (status = write_meta(root, meta, page, &meta_size, pool)))
         return status;
     if (renameat2(AT_FDCWD, draft, AT_FDCWD, ca_store_path(root, page, CA_ENCODING_IDENTITY, pool),
                   RENAME_NOREPLACE) != 0) {
@@ -293,7 +305,7 @@ static apr_status_t add_files(const ca_root *root, const ca_page *page, apr_pool
         return EEXIST;
     }
     ca_index_add_gauge(root->index, CA_GAUGE_BYTES,
-                       room_for(body->size) + room_for((int64_t)strlen(text)));
+                       room_for(page->bodies[CA_ENCODING_IDENTITY].size) + room_for(meta_size));
     return APR_SUCCESS;
 }
 
@@ -307,16 +319,17 @@ apr_status_t ca_store_add(const ca_root *root, const ca_page *page, apr_pool_t *
 
 apr_status_t ca_store_save_meta(const ca_root *root, const ca_page *page, apr_pool_t *pool)
 {
-    apr_status_t status = draft_file(root, page, META, pool);
+    const char *draft = first_draft(root, page->name, pool);
+    apr_status_t status = write_meta(root, draft, page, &(int64_t){0}, pool);
     if (status == APR_SUCCESS)
-        status = put_in_place(root, page, META, pool);
+        status = put_in_place(root, page, META, draft, pool);
     return conclude(root, page->name, status, pool);
 }
 
 void ca_store_tidy(const ca_root *root, const char *name, apr_pool_t *pool)
 {
-    for (size_t i = 0; i < CA_COUNT(extensions); i++)
-        for (int file = 0; file <= META; file++)
+    for (size_t i = CA_COUNT(extensions); i-- > 0;)
+        for (int file = META; file >= 0; file--)
             unlink(
                 apr_pstrcat(pool, file_path(root, name, extensions[i], file, pool), DRAFT, NULL));
     char *path = file_path(root, name, "", CA_ENCODING_IDENTITY, pool);
@@ -328,14 +341,9 @@ void ca_store_tidy(const ca_root *root, const char *name, apr_pool_t *pool)
     }
 }
 
-/* The metadata's draft is the first to be written, and the plain body's the last to be renamed. */
 void ca_store_tidy_beside(const ca_root *root, const ca_page *page, apr_pool_t *pool)
 {
-    bool interrupted = room_of(draft_path(root, page, CA_ENCODING_IDENTITY, pool));
-    for (size_t i = 0; i < CA_COUNT(extensions) && !interrupted; i++)
-        interrupted = room_of(draft_path(
-            root, &(ca_page){.name = page->name, .extension = extensions[i]}, META, pool));
-    if (interrupted)
+    if (room_of(first_draft(root, page->name, pool)))
         ca_store_tidy(root, page->name, pool);
 }
 
