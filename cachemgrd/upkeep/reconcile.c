@@ -27,7 +27,7 @@ static bool follow_plan(ca_daemon *daemon, ca_entry *entry, const ca_page *page,
     plan = ca_pace_limit(&entry->pace, daemon->root.index, page, entry->use, plan, pool);
     bool wanted = plan.action == CA_PLAN_REGENERATE && plan.when <= apr_time_now();
     ca_row row = {.name = entry->name,
-                  .footprint = ca_store_footprint(&daemon->root, entry->name, pool),
+                  .footprint = ca_store_footprint_of(&daemon->root, page, pool),
                   .use = entry->use,
                   .expiry = ca_standing_due(page, stamps, &daemon->settings),
                   .due = wanted ? CA_NEVER : plan.when};
@@ -102,7 +102,7 @@ static bool review(ca_daemon *daemon, ca_entry *entry, ca_page *page, apr_pool_t
         discard(daemon, entry, status, pool);
         return false;
     }
-    ca_store_tidy(&daemon->root, entry->name, pool);
+    ca_store_tidy_beside(&daemon->root, page, pool);
     apply_pending(daemon, page, pool);
     return review_page(daemon, entry, page, pool);
 }

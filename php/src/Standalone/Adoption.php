@@ -11,7 +11,7 @@ use CacheAware\Tag;
 final class Adoption
 {
     private const FIRST_LINE = "CacheAware-Page 1\n";
-    /** The keys of lib/core/meta.c that do not stand in the way. Any other does, such as vary, part or user. */
+    /** The keys of lib/core/meta.c that do not stand in the way. Any other does, such as vary, user or source. */
     private const HARMLESS = [
         'scheme', 'authority', 'target', 'listener', 'server', 'route', 'status', 'status-line', 'content-type',
         'header', 'error-header', 'final-header', 'cache-control', 'extra-vary', 'etag', 'last-modified', 'md5',
