@@ -1,0 +1,1 @@
+StoreIf Size <= 4 MB;
