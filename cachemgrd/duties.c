@@ -6,6 +6,7 @@
 #include "cachemgrd/dbwatch/dbwatch.h"
 #include "cachemgrd/evict/choice.h"
 #include "cachemgrd/history/history.h"
+#include "cachemgrd/policy/policy.h"
 #include "cachemgrd/replicate/replicate.h"
 #include "cachemgrd/warehouse/warehouse.h"
 
@@ -17,6 +18,7 @@ static const ca_duty *const duties[] = {
     &ca_applet_duty,    /* query applets */
     &ca_warehouse_duty, /* fetches registered URLs */
     &ca_replicate_duty, /* the cluster */
+    &ca_webcal_duty,    /* a WebCaL policy */
     &ca_history_duty,   /* traffic over time */
     &ca_console_duty,   /* answers the console */
     NULL,

@@ -2,6 +2,7 @@
  * client who has the whole page can count on its being stored. */
 #include "core/space.h"
 #include "core/validator.h"
+#include "mod_cacheaware/consult.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/serve.h"
 
@@ -92,6 +93,7 @@ static bool may_stream(const ca_fill *fill)
             return false;
     return !fill->visit->regenerating && !fill->visit->parent && !fill->shell && !fill->page.user &&
            !fill->found.copy && !fill->found.other && !fill->pass &&
+           !ca_consult_may_refuse(fill->visit) &&
            ca_space_allows(&fill->visit->cache->root, &fill->found.settings, 4 * STREAM_UNTIL);
 }
 

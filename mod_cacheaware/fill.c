@@ -2,6 +2,7 @@
 
 #include "core/journal.h"
 #include "core/publish.h"
+#include "mod_cacheaware/consult.h"
 #include "mod_cacheaware/late.h"
 #include "mod_cacheaware/referral.h"
 #include "mod_cacheaware/serve.h"
@@ -187,6 +188,8 @@ static int conclude(ca_fill *fill, int result)
     ap_remove_output_filter(fill->filter);
     fill->refusal =
         answered ? ca_fill_refuse_status(r->status, r->pool) : judge_ending(fill, result);
+    if (!fill->refusal.reason && !fill->found.copy)
+        fill->refusal = ca_consult_place(visit, &fill->page, r->pool);
     if (!fill->refusal.reason && !visit->regenerating) {
         ca_index_touch(visit->cache->root.index, fill->found.id, apr_time_now(), false);
         ca_readers_note(visit->cache->readers, fill->found.id, r->useragent_ip);

@@ -7,6 +7,7 @@
 #include "core/name.h"
 #include "core/publish.h"
 #include "core/tally.h"
+#include "mod_cacheaware/consult.h"
 #include "mod_cacheaware/fill.h"
 #include "mod_cacheaware/key.h"
 #include "mod_cacheaware/referral.h"
@@ -291,6 +292,27 @@ static int serve_if_hit(ca_visit *visit, request_rec *r, ca_found *found)
     return result;
 }
 
+/* A policy may have the page brought from elsewhere, which still counts as a miss. */
+static int serve_if_routed(ca_visit *visit, request_rec *r, ca_found *found)
+{
+    ca_routing routing = ca_consult_route(visit, r, found);
+    if (!routing.status && !routing.source)
+        return DECLINED;
+    *found = find(visit, r, apr_time_now());
+    if (visit->regenerating)
+        return routing.status ? routing.status : serve_if_hit(visit, r, found);
+    if (!routing.status && !is_hit(visit, found))
+        return DECLINED;
+    visit->status = apr_psprintf(r->pool, "CacheAware; fwd=uri-miss; detail=\"%s%s\"",
+                                 routing.status ? "answered by the policy" : "from ",
+                                 routing.status ? "" : routing.source);
+    int result =
+        routing.status ? routing.status : ca_serve_copy(visit, r, found->copy, false, found->now);
+    if (result != DECLINED)
+        ca_index_count(visit->cache->root.index, CA_COUNTER_MISSES);
+    return result;
+}
+
 int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now)
 {
     ca_index *index = visit->cache->root.index;
@@ -301,6 +323,8 @@ int ca_lookup_answer(ca_visit *visit, request_rec *r, apr_time_t now)
         return result;
     ca_found found = find(visit, r, now);
     result = serve_if_hit(visit, r, &found);
+    if (result == DECLINED && !r->header_only)
+        result = serve_if_routed(visit, r, &found);
     if (result == DECLINED && !r->header_only) {
         found = take_turn(visit, r, found, &lock);
         if ((result = serve_if_hit(visit, r, &found)) != DECLINED && !visit->regenerating)
