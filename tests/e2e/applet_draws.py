@@ -110,7 +110,8 @@ class Draws:
         if name == "kind":
             return self.pick(KINDS)
         if name == "price":
-            return f"{number(-2, 12)}.{self.pick(['00', '10', '99', *['995', '001'] * (not stored)])}"
+            fractions = ["00", "10", "99"] + ([] if stored else ["995", "001"])
+            return f"{number(-2, 12)}.{self.pick(fractions)}"
         if name == "serial":
             return str(self.pick([0, 2**53, 2**63 - 2, 2**64 - 4]) + number(0, 3))
         if name in ("id", "stock"):
@@ -137,7 +138,8 @@ class Draws:
         return "".join(self.pick(pieces) for _ in range(self.random.randint(1, 4)))
 
     def predicate(self):
-        name = self.pick(["german", "kind"] if self.chance(0.04) else [*COLLATIONS][:-1] + [*ORDERED])
+        known = [name for name in (*COLLATIONS, *ORDERED) if name != "german"]
+        name = self.pick(["german", "kind"] if self.chance(0.04) else known)
         negation = self.pick(["", "", "NOT "])
         form, values = self.pick([
             *((f"{test} {{}}", 1) for test in ("=", "<>", "<", "<=", ">", ">=")),
@@ -209,8 +211,7 @@ class Draws:
     def searches(self):
         """Visits without end: a search, and then refinements of it or of each other."""
         while True:
-            start = Search(filters=(self.formula(),)) if self.chance(0.7) else self.add_input(Search())
-            visit = [start]
+            visit = [Search((self.formula(),)) if self.chance(0.7) else self.add_input(Search())]
             for _ in range(self.random.randint(0, 9)):
                 visit.append(self.refine(self.pick(visit[-3:])))
             yield from visit

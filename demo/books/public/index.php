@@ -4,6 +4,7 @@
 
 declare(strict_types=1);
 
+require __DIR__ . '/../../books/RowQuery.php';
 require __DIR__ . '/../../books/shelf.php';
 
 header('CacheAware-Applet: books.applet');

@@ -6,8 +6,6 @@ namespace Books;
 
 use mysqli;
 
-require __DIR__ . '/RowQuery.php';
-
 function shelf(): RowQuery
 {
     $database = new mysqli(null, 'news', null, 'news', 0, (string) getenv('NEWS_DATABASE_SOCKET'));
