@@ -6,6 +6,7 @@ import sys
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Sequence
@@ -117,14 +118,19 @@ def start(workspace: Workspace) -> dict[str, Contender]:
             THEIRS: Contender(Client(theirs.port), [theirs])}
 
 
-def measure_round(results: Results, size: str, seconds: int) -> None:
+def measure_all(sizes: Sequence[str], rounds: int, seconds: int) -> Results:
+    """Nothing is deleted until the end: ext4 can be slow to create files after that."""
+    results: Results = defaultdict(lambda: defaultdict(list))
+    methods = {"PUSH": measure_push, "GET": measure_get}
     with Workspace() as workspace:
-        contenders, page = start(workspace), make_page(SIZES[size])
-        for method, measure in (("PUSH", measure_push), ("GET", measure_get)):
-            for name, contender in contenders.items():
-                turn = measure(workspace, contender, page, f"/{method}/", seconds)
-                results[method, size][name].append(turn)
-                print(f"{method} {size}, {name}: {turn.per_second:,.0f}/s", file=sys.stderr)
+        contenders = start(workspace)
+        turns = product(sizes, range(rounds), methods, contenders)
+        for number, (size, _, method, name) in enumerate(turns):
+            page = make_page(SIZES[size])
+            turn = methods[method](workspace, contenders[name], page, f"/{number}/", seconds)
+            results[method, size][name].append(turn)
+            print(f"{method} {size}, {name}: {turn.per_second:,.0f}/s", file=sys.stderr)
+    return results
 
 
 def report(results: Results) -> None:
@@ -149,11 +155,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=2, help="of each turn; default: 2")
     parser.add_argument("--size", choices=SIZES, action="append", help="default: all")
     arguments = parser.parse_args()
-    results: Results = defaultdict(lambda: defaultdict(list))
-    for _ in range(max(1, arguments.rounds)):
-        for size in arguments.size or SIZES:
-            measure_round(results, size, max(1, arguments.seconds))
-    report(results)
+    sizes = arguments.size or list(SIZES)
+    report(measure_all(sizes, max(1, arguments.rounds), max(1, arguments.seconds)))
 
 
 if __name__ == "__main__":
