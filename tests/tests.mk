@@ -9,6 +9,8 @@
 SECONDS ?= 30
 FAULTS ?= 1000
 JOBS ?= $(shell nproc)
+# Files of end-to-end tests at a time. More than there are cores, since they often wait.
+WORKERS ?= 4
 
 SEEDED = $(if $(SEED),CACHEAWARE_SEED=$(SEED))
 SANITIZED := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -37,7 +39,7 @@ test-unit:
 
 test-e2e: all
 	tools/install-packages test
-	$(SEEDED) $(PYTHON) -m pytest $(if $(ONLY),-k '$(ONLY)')
+	$(SEEDED) $(PYTHON) -m pytest -n $(WORKERS) --dist loadfile $(if $(ONLY),-k '$(ONLY)')
 
 faults: all
 	tools/install-packages test
