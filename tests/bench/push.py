@@ -51,7 +51,8 @@ class Contender:
 @dataclass(frozen=True)
 class Turn:
     requests: int
-    per_second: float
+    refused: int
+    per_second: float  # of those that succeeded
     cpu_microseconds: float
 
 
@@ -77,9 +78,11 @@ def target(prefix: str, number: int) -> str:
 def load(workspace: Workspace, contender: Contender, seconds: int, *arguments: str) -> Turn:
     before = contender.settled_cpu_seconds()
     command = [str(workspace.built("push-load")), str(contender.client.port), str(seconds)]
-    requests, elapsed = map(float, run([*command, *arguments]).split())
+    requests, refused, elapsed = map(float, run([*command, *arguments]).split())
     cpu = contender.settled_cpu_seconds() - before
-    return Turn(int(requests), requests / elapsed, cpu / requests * 1e6)
+    if (done := requests - refused) == 0:
+        raise StackError(f"{contender.servers[0].name} refused every request")
+    return Turn(int(requests), int(refused), done / elapsed, cpu / done * 1e6)
 
 
 def measure_push(
@@ -91,7 +94,7 @@ def measure_push(
     turn = load(workspace, contender, seconds, prefix, "0", str(file))
     numbers = random.choices(range(turn.requests), k=SAMPLES)
     found = sum(contender.client.get(target(prefix, number)).body == page for number in numbers)
-    if found < SAMPLES:
+    if found < SAMPLES and not turn.refused:
         raise StackError(f"{contender.servers[0].name} gave back {found} of {SAMPLES} pages")
     return turn
 
@@ -129,7 +132,8 @@ def measure_all(sizes: Sequence[str], rounds: int, seconds: int) -> Results:
             page = make_page(SIZES[size])
             turn = methods[method](workspace, contenders[name], page, f"/{number}/", seconds)
             results[method, size][name].append(turn)
-            print(f"{method} {size}, {name}: {turn.per_second:,.0f}/s", file=sys.stderr)
+            print(f"{method} {size}, {name}: {turn.per_second:,.0f}/s;",
+                  f"{turn.refused:,} of {turn.requests:,} refused", file=sys.stderr)
     return results
 
 

@@ -4,8 +4,7 @@
  *
  * Keeps 50 loopback connections busy, as the paper does, with a GET or, given a file, a PUSH. The
  * URLs are PREFIX, one of 100 folders and a number, which goes round COUNT of them unless that is
- * 0. It prints the number of replies and the seconds that they took, and fails at any reply that is
- * not 2xx. */
+ * 0. It prints the number of replies, how many were not 2xx, and the seconds that they took. */
 #include <arpa/inet.h>
 #include <err.h>
 #include <errno.h>
@@ -26,7 +25,7 @@
 #define LENGTH "\r\nContent-Length:"
 
 typedef struct {
-    long port, count, started, answered;
+    long port, count, started, answered, refused;
     const char *prefix;
     char *body;
     size_t body_size;
@@ -88,7 +87,7 @@ static void ask(load *work, client *self)
     send_more(work, self);
 }
 
-static void read_head(client *self)
+static void read_head(load *work, client *self)
 {
     self->reply[self->received] = '\0';
     char *end = strstr(self->reply, "\r\n\r\n");
@@ -96,8 +95,9 @@ static void read_head(client *self)
         return;
     *end = '\0';
     const char *length = strcasestr(self->reply, LENGTH);
-    if (self->reply[strlen("HTTP/1.1 ")] != '2' || !length)
-        errx(EXIT_FAILURE, "this is no success with a length:\n%s", self->reply);
+    if (!length)
+        errx(EXIT_FAILURE, "this reply has no length:\n%s", self->reply);
+    work->refused += self->reply[strlen("HTTP/1.1 ")] != '2';
     self->reply_size = (size_t)(end + 4 - self->reply) + strtoul(length + strlen(LENGTH), NULL, 10);
 }
 
@@ -116,7 +116,7 @@ static void receive_more(load *work, client *self)
     }
     self->received += (size_t)count;
     if (!self->reply_size)
-        read_head(self);
+        read_head(work, self);
     if (!self->reply_size || self->received < self->reply_size)
         return;
     work->answered++;
@@ -172,6 +172,6 @@ int main(int count, char **words)
     if (count == 6)
         map_body(&work, words[5]);
     run(&work);
-    printf("%ld %f\n", work.answered, now() - start);
+    printf("%ld %ld %f\n", work.answered, work.refused, now() - start);
     return EXIT_SUCCESS;
 }

@@ -48,7 +48,7 @@ class TrafficServer(Server):
             "http.push_method_enabled INT": 1,
             "http.wait_for_cache INT": 1,
             "body_factory.template_sets_dir STRING": home / "body_factory",
-            "cache.agg_write_backlog INT": 512 << 20,  # or it refuses 50 pushes of 1 MB at once
+            "cache.agg_write_backlog INT": 512 << 20,  # room for 50 pushes of 1 MB at once
             "log.logging_enabled INT": 0,
             "admin.user_id STRING": "#-1",
             "crash_log_helper STRING": "NULL",
