@@ -8,7 +8,7 @@ from stack.site import Site
 
 BOOKS = Path(__file__).with_name("books")
 FORM = "/books/"
-SEARCHES = ("q=garden", "q=Garden", "q=garden&most=10", "q=garden+-winter&years=1990-1999&sort=price")
+SEARCHES = ("q=garden", "q=Garden", "q=garden&most=10", "q=garden+-winter&years=1990-1999")
 
 
 def install_bookshop(site: Site, database: MariaDb) -> None:
@@ -26,5 +26,5 @@ def show_searches(site: Site) -> list[str]:
     site.cachectl.json("purge", "--tag", "db:books")  # so that a visitor's first search is new
     return [
         f"Search books at {site.url(FORM)}, where refinements come from cached results:",
-        *(f"   {'?' + query:46} {reply.headers['Cache-Status']}" for query, reply in replies),
+        *(f"   {'?' + query:34} {reply.headers['Cache-Status']}" for query, reply in replies),
     ]

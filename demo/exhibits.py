@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from pathlib import Path
 
+from bookshop import install_bookshop, show_searches
 from stack import account, packages, wordpress
 from stack.mariadb import MariaDb
 from stack.site import Site
@@ -59,12 +60,16 @@ class News(Exhibit):
             f'SetEnv NEWS_DATABASE_SOCKET "{self.database.socket}"\n'
         )
         self.site.daemon.config = self.database.create_watcher("news") + "watch stories"
+        install_bookshop(self.site, self.database)
 
     def edit_sql(self, headline: str) -> str:
         return f"UPDATE stories SET headline = '{headline}' WHERE id = 7;"
 
     def hints(self) -> list[str]:
-        return ['Open a story and press "Edit this story". The footer shows the Cache-Status.']
+        return [
+            'Open a story and press "Edit this story". The footer shows the Cache-Status.',
+            *show_searches(self.site),
+        ]
 
 
 class Blog(Exhibit):

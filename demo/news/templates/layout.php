@@ -23,6 +23,8 @@ namespace News;
     <main>
 <?php require __DIR__ . "/$template.php" ?>
     </main>
-    <footer>A demonstration of CacheAware <code id="cache-status"></code></footer>
+    <footer>
+        A demonstration of CacheAware, with <a href="/books/">a book search</a> <code id="cache-status"></code>
+    </footer>
 </body>
 </html>
