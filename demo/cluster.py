@@ -69,7 +69,7 @@ def await_delivery(kiosks: list[Node], target: str, text: str) -> None:
 
 def show_channel(fleet: Fleet) -> None:
     warehouse = fleet.warehouse
-    step("1. The warehouse builds a page of the channel news. Each kiosk's first visitor gets a hit")
+    step("1. The warehouse builds a page of the channel news: a hit at each kiosk from the first")
     visit(warehouse, STORY, "launched", hit=False)
     await_delivery(fleet.kiosks, STORY, "launched")
     for kiosk in fleet.kiosks:

@@ -174,7 +174,8 @@ def test_a_broker_with_tls_and_a_password(fleet):
     broker = fleet.broker
     certificate = self_signed(broker.workspace)
     broker.options = [
-        "--tls", "--tlscert", certificate, "--tlskey", certificate, "--user", "u", "--pass", "sesame"
+        "--tls", "--tlscert", certificate, "--tlskey", certificate,
+        "--user", "u", "--pass", "sesame",
     ]
     broker.restart()
     node = fleet.add_member(

@@ -130,7 +130,7 @@ def test_a_miss_goes_to_the_warehouse_and_the_copy_obeys_its_tags(shop):
     assert kiosk.get("/other.php").text == "first"
     reply = kiosk.get("/other.php")
     assert reply.hit and len(requests_for(shop.warehouse, "/other.php")) == 1
-    assert not [name for name in reply.headers.names() if name.startswith("cacheaware")]
+    assert "cacheaware" not in " ".join(reply.headers.names())
     for text, action in (("second", "D"), ("third", "N")):
         story(shop.warehouse, "/other.php", text, tags="other")
         shop.warehouse.site.notify(f"@other:{action}")
@@ -141,7 +141,7 @@ def test_only_kiosks_are_told_the_tags(shop):
     story(shop.warehouse, "/told.php", "text", tags="secret")
     assert shop.warehouse.get("/told.php").headers["CacheAware-Tags"] == "secret"
     reply = shop.warehouse.get("/told.php", source="127.0.0.2")
-    assert reply.hit and not [name for name in reply.headers.names() if name.startswith("cacheaware")]
+    assert reply.hit and "cacheaware" not in " ".join(reply.headers.names())
 
 
 def test_a_copy_fetched_while_the_warehouse_regenerates_does_not_stay(shop):
@@ -181,7 +181,7 @@ def test_a_page_that_turns_private_leaves_the_kiosks(shop):
     story(shop.warehouse, "/news/closed.php", "public", refresh="T1")
     shop.warehouse.get("/news/closed.php")
     wait_until(lambda: shop.kiosks[0].site.cached_files("closed*"), "the page to arrive")
-    shop.warehouse.site.script("news/closed.php", "echo 'mine';", headers=["Cache-Control: private"])
+    shop.warehouse.site.script("news/closed.php", "echo 'own';", headers=["Cache-Control: private"])
     wait_until(lambda: not shop.kiosks[0].site.cached_files("closed*"), "the page to go", PATIENCE)
 
 

@@ -123,7 +123,7 @@ class Network:
         self.hosts: list[Host] = []
         self._switch = Namespace(workspace, "switch")
         self._switch.start()
-        self._switch.run("ip", "link", "add", "switch", "up", "type", "bridge", "mcast_snooping", "0")
+        self._switch.run(*"ip link add switch up type bridge mcast_snooping 0".split())
 
     def add_host(self) -> Host:
         self.hosts.append(Host(self._switch, len(self.hosts) + 1))
