@@ -3,6 +3,7 @@
 #include "cachemgrd/applet/applets.h"
 #include "cachemgrd/console/pages.h"
 #include "cachemgrd/evict/choice.h"
+#include "cachemgrd/policy/policy.h"
 #include "cachemgrd/replicate/replicate.h"
 #include "cachemgrd/warehouse/warehouse.h"
 
@@ -42,7 +43,8 @@ static json_t *applets(question *asked)
 
 static json_t *policy(question *asked)
 {
-    return json_pack("{so}", "eviction", ca_evict_report(asked->daemon, asked->pool));
+    return json_pack("{so so?}", "eviction", ca_evict_report(asked->daemon, asked->pool), "webcal",
+                     ca_webcal_report(asked->daemon, asked->pool));
 }
 
 static json_t *warehouse(question *asked)

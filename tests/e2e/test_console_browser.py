@@ -37,7 +37,8 @@ def console(make_shared_site):
     site = make_shared_site(LAX_CORS, start=False, fpm_workers=4)
     console = CallableConsole(site)
     site.apache.config += console.config
-    configure_applets(site, "policy auto\n", {"books": APPLET})
+    policy = site.workspace.write("site.wcl", "StoreIf LearnedPlacement;")
+    configure_applets(site, f"policy auto\nwebcal {policy}\n", {"books": APPLET})
     site.script("rows.php", """echo '[{"id": 1}]';""")
     site.start()
     site.script("page.php", "header('CacheAware-Tags: ' . $_GET['tag']);" + UNIQUE, refresh="N")
@@ -139,7 +140,7 @@ def test_console_asks_before_it_purges_a_prefix(console, browser):
     assert console.site.get(target).text != text
 
 
-def test_console_shows_applets_and_the_eviction_policy(console, browser):
+def test_console_shows_applets_and_both_policies(console, browser):
     for _ in range(3):
         console.site.get("/books.php")
     assert "books\t/rows.php" in visit(browser, console, "applets").text
@@ -150,6 +151,7 @@ def test_console_shows_applets_and_the_eviction_policy(console, browser):
     assert (cells["Budget"], cells["Passive hits"], cells["Misses"]) == ("3 MiB", "2", "1")
     text = visit(browser, console, "policy").text
     assert "Policy\nauto" in text and "Candidates" in text and "max_age\t10 h" in text
+    assert "site.wcl" in text and "Refused pages\n0" in text
 
 
 def test_console_registers_a_url_and_removes_it(console, browser):
