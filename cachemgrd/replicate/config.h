@@ -47,8 +47,8 @@ typedef struct {
 /* The parts of a ca_duty. */
 extern const ca_config_setting ca_cluster_settings[];
 void *ca_cluster_config_make(apr_pool_t *pool);
-const char *ca_cluster_config_check(void *config, apr_pool_t *pool);
-const char *ca_cluster_config_describe(const void *config, apr_pool_t *pool);
+const char *ca_cluster_config_check(void *data, apr_pool_t *pool);
+const char *ca_cluster_config_describe(const void *data, apr_pool_t *pool);
 
 bool ca_cluster_config_subscribes(const ca_cluster_config *config, const char *channel);
 const char *ca_role_name(ca_role role);

@@ -13,8 +13,8 @@ typedef struct ca_subscription ca_subscription;
 ca_subscription *ca_subscription_make(ca_node *node, ca_multicast *multicast, const char *channel,
                                       int bell, apr_pool_t *pool);
 /* Takes in one bundle, if there is one, and waits for the network. True if there may be another. */
-bool ca_subscription_step(ca_subscription *subscription, apr_pool_t *pool);
+bool ca_subscription_step(ca_subscription *self, apr_pool_t *pool);
 /* A new object. Any thread may ask. */
-json_t *ca_subscription_status(const ca_subscription *subscription);
+json_t *ca_subscription_status(const ca_subscription *self);
 
 #endif

@@ -62,6 +62,7 @@ static usage *enter(ca_heat *heat, const char *name)
     return page;
 }
 
+/* NOLINTBEGIN(clang-analyzer-unix.Malloc): the table keeps the page */
 bool ca_heat_add(ca_heat *heat, const char *name, unsigned kiosk, uint64_t readers)
 {
     usage *page = readers ? enter(heat, name) : NULL;
@@ -74,6 +75,7 @@ bool ca_heat_add(ca_heat *heat, const char *name, unsigned kiosk, uint64_t reade
     page->hot = reaches(heat, page, 1);
     return page->hot;
 }
+/* NOLINTEND(clang-analyzer-unix.Malloc) */
 
 apr_array_header_t *ca_heat_turn(ca_heat *heat, apr_pool_t *pool)
 {

@@ -60,7 +60,7 @@ def deliver(fleet: Fleet, label: str) -> int:
     for number, size in enumerate(SIZES):
         fleet.warehouse.push(f"/news/{number}", os.urandom(size))
     for kiosk, goal in zip(fleet.kiosks, goals):
-        wait_until(lambda: kiosk.status()["pages_stored"] >= goal, "the delivery", PATIENCE)
+        wait_until(lambda: bool(kiosk.status()["pages_stored"] >= goal), "the pages", PATIENCE)
     time.sleep(SETTLING)
     multicast += source.multicast_bytes_sent()
     unicast += broker.bytes_sent()

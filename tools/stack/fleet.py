@@ -91,9 +91,10 @@ class Node:
         return self.cachectl.json("cluster")
 
     def wait_until_current(self) -> None:
-        wait_until(
-            lambda: self.status()["state"] == "current", f"{self.name} to be current", PATIENCE
-        )
+        def is_current() -> bool:
+            return bool(self.status()["state"] == "current")
+
+        wait_until(is_current, f"{self.name} to be current", PATIENCE)
 
 
 class Fleet:
