@@ -12,7 +12,7 @@
 
 #define TOPIC "webcal"
 #define LARGEST_PAGE 900000
-#define NOT_HERE 404
+#define NOT_HERE 502 /* a visitor who is given this goes on to the application */
 
 struct ca_peers {
     apr_pool_t *pool;
