@@ -79,7 +79,9 @@ const char *ca_view_check(ca_link *link, const ca_applet *applet, apr_pool_t *po
 {
     const apr_array_header_t *found =
         ca_link_rows(link, apr_psprintf(pool, "SHOW FULL COLUMNS FROM `%s`", applet->view), pool);
-    const char *error = found ? NULL : ca_link_error(link, pool);
+    const char *error = NULL;
+    if (!found)
+        return ca_link_error(link, pool);
     for (int i = 0; i < applet->column_count && !error; i++)
         error = check_column(&applet->columns[i], found, pool);
     return error ? error : check_tables(link, applet, pool);

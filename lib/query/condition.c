@@ -91,11 +91,12 @@ static int sort_uniquely(void *items, int count, size_t size,
 
 void ca_condition_normalize(ca_condition *condition)
 {
-    for (ca_clause *each = condition->clauses; each && each < condition->clauses + condition->count;
-         each++)
-        if (each->count > 1)
+    for (int i = 0; i < condition->count; i++) {
+        ca_clause *each = &condition->clauses[i];
+        if (each->count > 1) /* FALSE is shared between threads, and is never written to */
             each->count = sort_uniquely(each->predicates, each->count, sizeof(ca_predicate),
                                         order_predicates);
+    }
     condition->count =
         sort_uniquely(condition->clauses, condition->count, sizeof(ca_clause), order_clauses);
     condition->size = 0;

@@ -48,11 +48,28 @@ uint64_t ca_query_fetched(const ca_query *query)
     return columns;
 }
 
+/* For LIKE 'a%' in a padded binary collation, MariaDB reads an index from "a ", and so misses an
+ * "a" and a tab, which it finds without the index. */
+static bool depends_on_plan(const ca_condition *where)
+{
+    for (int i = 0; i < where->count; i++)
+        for (int j = 0; j < where->clauses[i].count; j++) {
+            const ca_predicate *each = &where->clauses[i].predicates[j];
+            if (each->test != CA_TEST_LIKE || *each->text == '%')
+                continue;
+            const char *name = each->column->collation_name;
+            if (name && ca_text_ends(name, "_bin") && !strstr(name, "nopad"))
+                return true;
+        }
+    return false;
+}
+
 bool ca_query_contains(const ca_query *super, const ca_query *query)
 {
     return ca_condition_implies(&query->where, &super->where) &&
            (ca_query_fetched(query) & ~ca_query_fetched(super)) == 0 &&
-           strcmp(super->site, query->site) == 0;
+           strcmp(super->site, query->site) == 0 && !depends_on_plan(&query->where) &&
+           !depends_on_plan(&super->where);
 }
 
 static size_t text_size(const char *text)

@@ -42,6 +42,15 @@ TEST(what_only_looks_contained_is_not)
         EXPECT(!is_contained(pairs[i][0], pairs[i][1]), "%s in %s", pairs[i][0], pairs[i][1]);
 }
 
+TEST(a_pattern_whose_rows_depend_on_the_plan_is_left_to_the_database)
+{
+    const ca_applet *applet = books_applet("field code text utf8mb4_bin");
+    ca_query all = form_of(applet, "").query, start = query_where(applet, "code LIKE a%");
+    ca_query inside = query_where(applet, "code LIKE %a%");
+    EXPECT_TRUE(ca_query_contains(&all, &inside) && !ca_query_contains(&all, &start));
+    EXPECT_TRUE(!ca_query_contains(&start, &start));
+}
+
 TEST(spellings_of_one_query_are_the_same)
 {
     const ca_applet *applet = books_applet("");
