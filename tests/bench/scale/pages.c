@@ -9,6 +9,7 @@
 
 #include "core/file.h"
 #include "core/hash.h"
+#include "core/journal.h"
 #include "core/name.h"
 #include "core/stamp.h"
 #include "core/store.h"
@@ -23,7 +24,10 @@ static apr_status_t store(const ca_root *root, ca_page *page, apr_pool_t *pool)
     ca_page_set_body(page, page->url.target, strlen(page->url.target), pool);
     page->etag = apr_pstrcat(pool, "\"", page->md5, "\"", NULL);
     page->born = page->rendered = page->checked = page->modified = ca_stamp_tick(root->index);
-    return ca_store_add(root, page, pool);
+    apr_status_t status = ca_store_add(root, page, pool);
+    if (ca_index_daemon_runs(root->index, apr_time_now()))
+        ca_journal_page(root, page->name, pool);
+    return status;
 }
 
 static apr_status_t hit(const ca_root *root, ca_page *page, apr_pool_t *pool)
