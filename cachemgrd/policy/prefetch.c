@@ -44,7 +44,7 @@ void ca_prefetcher_make(ca_governor *self)
 static const char *site_of(const char *url, apr_pool_t *pool)
 {
     ca_url parsed;
-    return url && ca_url_parse(url, &parsed, pool)
+    return ca_url_parse(url, &parsed, pool)
                ? apr_pstrcat(pool, parsed.scheme, "://", parsed.authority, NULL)
                : NULL;
 }
@@ -90,7 +90,7 @@ void ca_prefetcher_add(void *context, const char *url, const char *base, int dep
 {
     ca_governor *self = context;
     struct ca_prefetcher *prefetcher = self->prefetcher;
-    const char *site = *url == '/' ? site_of(base, self->scratch) : NULL;
+    const char *site = *url == '/' && base ? site_of(base, self->scratch) : NULL;
     url = site ? apr_pstrcat(self->scratch, site, url, NULL) : url;
     if (prefetcher->added - prefetcher->taken == MOST_WAITING || strlen(url) > CA_LIMIT_URL) {
         warn(self, url, "it is too long, or too many are waiting");

@@ -149,7 +149,7 @@ static void follow(search *self, hop next, const webcal_node *send)
         self->chain->nelts == LONGEST_CHAIN)
         return;
     CA_EACH (const hop, earlier, self->chain)
-        if (memcmp(earlier, &next, sizeof next) == 0) {
+        if (send && memcmp(earlier, &next, sizeof next) == 0) {
             complain(self, earlier, send);
             return;
         }

@@ -38,7 +38,7 @@ const char *webcal_name_key(const char *name, apr_pool_t *pool)
 /* Levenshtein's, a row at a time. */
 static int edit_distance(const char *one, const char *other, int other_length)
 {
-    int row[WEBCAL_LONGEST_NAME + 1];
+    int row[WEBCAL_LONGEST_NAME + 1] = {0};
     for (int column = 0; column <= other_length; column++)
         row[column] = column;
     for (; *one; one++) {

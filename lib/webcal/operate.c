@@ -14,12 +14,18 @@ static bool are_equal(webcal_value left, webcal_value right)
     return left.kind == VALUE_NULL || (left.kind == VALUE_NUMBER && left.number == right.number);
 }
 
+static double order_of(const char *left, const char *right)
+{
+    int order = strcmp(left, right);
+    return order;
+}
+
 static bool are_in_order(webcal_operation operation, webcal_value left, webcal_value right)
 {
     if (left.kind != right.kind || (left.kind != VALUE_NUMBER && left.kind != VALUE_TEXT))
         return false;
     double difference =
-        left.kind == VALUE_TEXT ? strcmp(left.text, right.text) : left.number - right.number;
+        left.kind == VALUE_TEXT ? order_of(left.text, right.text) : left.number - right.number;
     if (difference == 0)
         return operation == OPERATION_AT_MOST || operation == OPERATION_AT_LEAST;
     return (difference < 0) == (operation == OPERATION_LESS || operation == OPERATION_AT_MOST);
@@ -93,9 +99,10 @@ static bool are_same_url(const char *one, const char *other)
     const char *host = after_scheme(one), *other_host = after_scheme(other);
     size_t length = strcspn(host, "/"), other_length = strcspn(other_host, "/");
     if (!*one || !*other ||
-        (host != one && other_host != other && strncasecmp(one, other, (size_t)(host - one))))
+        (host != one && other_host != other && strncasecmp(one, other, (size_t)(host - one)) != 0))
         return !*one && !*other;
-    if (length && other_length && (length != other_length || strncasecmp(host, other_host, length)))
+    if (length && other_length &&
+        (length != other_length || strncasecmp(host, other_host, length) != 0))
         return false;
     return strcmp(webcal_url_target(one), webcal_url_target(other)) == 0;
 }
