@@ -80,7 +80,8 @@ def measure(requests: list[Request], kiosks: int, seconds: float, mode: str) -> 
             fleet.add_kiosk(MODES[mode] + "report_interval 1\n", KIOSK_CONFIG)
         fleet.wait_until_current()
         hits = play(fleet, requests, seconds)
-        return hits, sum(kiosk.status()["pages_stored"] for kiosk in fleet.kiosks)
+        delivered = sum(kiosk.status()["pages_stored"] for kiosk in fleet.kiosks)
+    return hits, delivered
 
 
 def compare_hit_ratios(trace: Path, kiosks: int, seconds: float) -> None:
