@@ -1,6 +1,7 @@
 #include "cachectl/simulate/plan.h"
 
 #include <errno.h>
+#include <stdio.h>
 
 #include "core/config_line.h"
 
@@ -76,20 +77,21 @@ static bool add_named(ca_study *study, const char *name)
     bool all = ca_config_same_name(name, "all"),
          by_size = ca_config_same_name(name, CA_BELADY_BY_SIZE);
     if (by_size || ca_config_same_name(name, CA_BELADY)) {
-        ca_study_add(study, (ca_series){by_size ? CA_BELADY_BY_SIZE : CA_BELADY, NULL, true, NULL});
+        ca_study_add(
+            study, (ca_series){.name = by_size ? CA_BELADY_BY_SIZE : CA_BELADY, .foresees = true});
         return true;
     }
     const ca_policy *named = ca_policy_find(name);
     for (const ca_policy *const *each = ca_policies; *each; each++)
         if (all || *each == named)
-            ca_study_add(study, (ca_series){(*each)->name, *each, false, NULL});
+            ca_study_add(study, (ca_series){.name = (*each)->name, .policy = *each});
     return all || named;
 }
 
 const char *ca_study_plan_policies(ca_study *study)
 {
     apr_pool_t *pool = study->call->pool;
-    apr_array_header_t *names = list_of(study->call, CA_OPTION_POLICY, "all");
+    apr_array_header_t *names = list_of(study->call, CA_OPTION_POLICY, study->program ? "" : "all");
     study->series = apr_array_make(pool, 16, sizeof(ca_series));
     CA_EACH (const char *, name, names)
         if (!add_named(study, *name))
@@ -97,7 +99,20 @@ const char *ca_study_plan_policies(ca_study *study)
                                 "there is no policy %s; choose from %s, " CA_BELADY
                                 ", " CA_BELADY_BY_SIZE " and all",
                                 *name, ca_policy_names(pool));
+    if (study->program)
+        ca_study_add(study, (ca_series){.name = "webcal"});
     return NULL;
+}
+
+const char *ca_study_plan_program(ca_study *study)
+{
+    const char *report = "";
+    if (!ca_call_option(study->call, CA_OPTION_PROGRAM))
+        return NULL;
+    study->program =
+        ca_webcal_load(list_of(study->call, CA_OPTION_PROGRAM, ""), &report, study->call->pool);
+    fputs(report, stderr);
+    return study->program ? NULL : "the program has errors";
 }
 
 /* 0 if it is none. A leading 0 gives away "1,000,000", which would be three capacities. */

@@ -11,6 +11,8 @@ typedef struct {
 } ca_synthesis;
 
 const char *ca_study_plan_input(ca_study *study, ca_synthesis *synthesis);
+/* Compiles the program, if there is one, and prints what the compiler has to say. */
+const char *ca_study_plan_program(ca_study *study);
 /* Lists the series, which have no scores yet. */
 const char *ca_study_plan_policies(ca_study *study);
 /* Shares need the trace. Without it, this only checks. */

@@ -13,17 +13,27 @@ static bool is_single(const ca_study *study)
     return study->series->nelts == 1 && study->capacity_count == 1;
 }
 
+static json_t *program_json(const ca_program_score *score)
+{
+    return json_pack("{sI sI sI sI}", "prefetches", (json_int_t)score->prefetches,
+                     "prefetched_bytes", (json_int_t)score->prefetched_bytes, "refusals",
+                     (json_int_t)score->refusals, "faults", (json_int_t)score->faults);
+}
+
 static json_t *result_json(const ca_study *study, const ca_series *series, int position)
 {
     const ca_score *score = &series->scores[position];
     bool timed = study->trace->has_costs;
-    return json_pack(
+    json_t *result = json_pack(
         "{ss sI sI sI sf sf so so}", "policy", series->name, "capacity",
         (json_int_t)study->capacities[position], "requests", (json_int_t)score->requests, "misses",
         (json_int_t)score->misses, "hit_ratio", ca_measure_of(score, CA_MEASURE_HITS),
         "byte_hit_ratio", ca_measure_of(score, CA_MEASURE_BYTES), "time_saved_seconds",
         timed ? json_real(seconds_of(score->hit_time)) : json_null(), "time_saved_ratio",
         timed ? json_real(ca_measure_of(score, CA_MEASURE_TIME)) : json_null());
+    if (series->program_scores)
+        json_object_update_new(result, program_json(&series->program_scores[position]));
+    return result;
 }
 
 static json_t *comparison_json(const ca_study *study)
@@ -70,6 +80,21 @@ static void print_trace(const ca_study *study)
                         ca_format_count(study->reading.skipped, "request", pool));
     if (study->reading.odd)
         ca_output_field(pool, "Odd lines", "%" APR_INT64_T_FMT, study->reading.odd);
+}
+
+/* A prefetch runs PHP too, which the ratios do not show. */
+static void print_prefetches(const ca_study *study)
+{
+    apr_pool_t *pool = study->call->pool;
+    CA_EACH (const ca_series, series, study->series)
+        for (int at = 0; series->program_scores && at < study->capacity_count; at++) {
+            const ca_program_score *score = &series->program_scores[at];
+            if (score->prefetches)
+                ca_output_field(pool, "Prefetches", "%" APR_INT64_T_FMT ", of %s, at %s",
+                                score->prefetches,
+                                ca_format_bytes((int64_t)score->prefetched_bytes, pool),
+                                ca_study_capacity(study, at));
+        }
 }
 
 static void print_single(const ca_study *study, const ca_series *series)
@@ -145,6 +170,7 @@ void ca_study_report(const ca_study *study)
         return;
     }
     print_trace(study);
+    print_prefetches(study);
     if (is_single(study))
         print_single(study, (ca_series *)(void *)study->series->elts);
     else

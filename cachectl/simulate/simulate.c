@@ -62,6 +62,7 @@ static const char *plan(ca_study *study, ca_synthesis *synthesis)
 {
     const char *error = check_drawing(study->call);
     error = error ? error : ca_study_plan_input(study, synthesis);
+    error = error ? error : ca_study_plan_program(study);
     error = error ? error : ca_study_plan_policies(study);
     return error ? error : ca_study_plan_capacities(study);
 }
@@ -95,21 +96,38 @@ static void add_bounds(ca_study *study)
         ca_study_add(study, (ca_series){.name = CA_BELADY_BY_SIZE, .foresees = true});
 }
 
-static ca_score play(const ca_study *study, const ca_series *series, int64_t capacity)
+static ca_score play_program(const ca_study *study, ca_program_score *result, int position)
 {
     apr_pool_t *pool = study->call->pool;
+    *result = ca_replay_program(study->trace, study->program, study->capacities[position], pool);
+    if (result->faults)
+        ca_output_note(pool, "at %s the program had %s; the last: %s",
+                       ca_study_capacity(study, position),
+                       ca_format_count(result->faults, "fault", pool), result->last_fault);
+    return result->score;
+}
+
+static ca_score play(const ca_study *study, const ca_series *series, int position)
+{
+    apr_pool_t *pool = study->call->pool;
+    int64_t capacity = study->capacities[position];
     if (series->policy)
         return ca_replay(study->trace, series->policy, capacity, pool);
-    return ca_replay_belady(study->trace, strcmp(series->name, CA_BELADY) != 0, capacity, pool);
+    if (series->foresees)
+        return ca_replay_belady(study->trace, strcmp(series->name, CA_BELADY) != 0, capacity, pool);
+    return play_program(study, &series->program_scores[position], position);
 }
 
 static void play_all(ca_study *study)
 {
+    size_t count = (size_t)study->capacity_count;
     CA_EACH (ca_series, series, study->series) {
-        series->scores =
-            apr_palloc(study->call->pool, (size_t)study->capacity_count * sizeof(ca_score));
+        series->scores = apr_palloc(study->call->pool, count * sizeof(ca_score));
+        if (!series->policy && !series->foresees)
+            series->program_scores =
+                apr_palloc(study->call->pool, count * sizeof(ca_program_score));
         for (int position = 0; position < study->capacity_count; position++)
-            series->scores[position] = play(study, series, study->capacities[position]);
+            series->scores[position] = play(study, series, position);
     }
 }
 

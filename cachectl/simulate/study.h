@@ -4,7 +4,7 @@
 
 #include "cachectl/call.h"
 #include "simulate/log.h"
-#include "simulate/replay.h"
+#include "simulate/program.h"
 
 /* One policy at every capacity. */
 typedef struct {
@@ -12,12 +12,14 @@ typedef struct {
     const ca_policy *policy; /* NULL for what the daemon's `policy` line cannot name */
     bool foresees;           /* it is one of Belady's */
     ca_score *scores;
+    ca_program_score *program_scores; /* NULL unless it is the program */
 } ca_series;
 
 typedef struct {
     const ca_call *call;
     ca_trace *trace;
     ca_log_reading reading;
+    const ca_webcal_program *program; /* NULL if there is none */
     int capacity_count;
     int64_t *capacities;        /* rising */
     apr_array_header_t *series; /* of ca_series */

@@ -110,7 +110,7 @@ static void finish_batch(ca_learning *self, apr_pool_t *pool)
 static void start_batch(ca_learning *self)
 {
     self->batch = ca_text_list(self->batch_pool);
-    while (self->waiting.count && self->batch->nelts < CA_PARSER_BATCH) {
+    while (self->waiting.oldest && self->batch->nelts < CA_PARSER_BATCH) {
         ca_entry *entry = CA_OWNER(ca_entry, unparsed, self->waiting.oldest);
         ca_chain_leave(&entry->unparsed);
         ca_text_push(self->batch, apr_pstrdup(self->batch_pool, entry->name));

@@ -62,7 +62,7 @@ static void touch(void *state, ca_item *item, int64_t reads)
     count(self, item, reads);
     ca_chain_join(link->chain == &self->window ? &self->window : &self->protected, link);
     while (self->protected.size > main_room(self) - main_room(self) / PROBATION_SHARE &&
-           self->protected.count)
+           self->protected.oldest)
         ca_chain_join(&self->probation, self->protected.oldest);
 }
 

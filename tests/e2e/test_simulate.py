@@ -117,6 +117,15 @@ def test_a_workload_follows_its_seed_and_can_be_saved_as_a_log(simulate):
     assert found[1]["requests"] == 5000
 
 
+def test_a_program_runs_beside_the_policies_and_its_prefetches_are_counted(simulate):
+    program = Path(__file__).parents[2] / "settings/policies/learned-prefetch.wcl"
+    found = simulate("--workload", "C", "--requests", 20000, "--capacity", "5%", "--policy", "lru",
+                     "--program", program)
+    lru, webcal = found["results"][:2]
+    assert webcal["policy"] == "webcal" and webcal["prefetches"] > 0 and not webcal["faults"]
+    assert webcal["requests"] == lru["requests"] and webcal["misses"] != lru["misses"]
+
+
 @pytest.mark.parametrize("arguments, content, message", [
     (["absent"], b"", "cannot read absent: No such file"),
     (["."], b"", "Is a directory"),
@@ -129,6 +138,7 @@ def test_a_workload_follows_its_seed_and_can_be_saved_as_a_log(simulate):
     (["--capacity", "1,000,000", "log"], b"a", "000 is not a capacity"),
     (["--workload", "E"], b"", "A, B, C or D"),
     (["--svg", "log", "log"], b"a", "would overwrite log"),
+    (["--program", "absent.wcl", "log"], b"a", "absent.wcl"),
     ([], b"", "name an access log"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_wrong_input_is_refused_with_its_cause(run, tmp_path, arguments, content, message):

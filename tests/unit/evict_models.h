@@ -15,6 +15,6 @@ void model_admit(model *self, int page);
 void model_read(model *self, int page);
 /* Whether the definition allows this victim. */
 bool model_agrees(model *self, int victim);
-void model_forget(model *self, int page, bool evicted);
+void model_forget(model *self, int forgotten, bool evicted);
 
 #endif
