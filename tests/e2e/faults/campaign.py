@@ -16,7 +16,9 @@ from .traffic import Notifier, Purger, Reader, Visitor, running
 
 LARGEST_ROUND = 4
 RECOVERY_SECONDS = 30
-OWN_FILES = {"index", "lock", "queue", "secret", "catalog.db", "catalog.db-journal"}
+OWN_FILES = {
+    "index", "lock", "queue", "secret", "catalog.db", "catalog.db-journal", "channel", "history",
+}
 
 
 def schedule(available, count, dice):
