@@ -25,7 +25,7 @@ typedef struct {
     void *(*start)(ca_daemon *daemon, apr_pool_t *pool);
     /* After `start`, and after each reload. `config` lasts until the next call has returned. */
     void (*configure)(void *state, const void *config, apr_pool_t *scratch);
-    /* At least ten times a second, for CA_PASS_TIME at most. True if there is more to do at once. */
+    /* Ten times a second or more, for CA_PASS_TIME at most. True if there is more to do now. */
     bool (*pass)(void *state, apr_pool_t *scratch);
     void (*stop)(void *state);
 

@@ -16,8 +16,8 @@ enum {
  * for the daemon's own request. */
 #define CA_QUESTION_ROUTE "route"
 #define CA_VERDICT_GO_ON "go on"
-#define CA_VERDICT_LOOK "look" /* the page has been stored meanwhile; the detail says from where   \
-                                */
+/* The page has been stored meanwhile; the detail says from where. */
+#define CA_VERDICT_LOOK "look"
 #define CA_VERDICT_FAIL "fail" /* the detail is the status to answer with */
 
 /* Before a new page is stored. Fields: url, name, type, tags, size, cost, lifetime. */

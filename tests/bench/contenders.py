@@ -171,4 +171,5 @@ def wordpress(config: str, status: str, load: Load, stage: Stage) -> Subject:
     WordPress(site, database).install()
     stage.start(*site.servers())
     content = site.get("/", {"Cookie": "bypass=1"}).content
-    return Subject(stage.servers, site.client(), "/?n=" if load.draw else "/", content, status, load)
+    target = "/?n=" if load.draw else "/"
+    return Subject(stage.servers, site.client(), target, content, status, load)

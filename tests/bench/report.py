@@ -53,7 +53,7 @@ def _table(trial: Trial, results: Results) -> Iterator[str]:
              *(f"{measure} / {name}" for measure, name in columns)]]
     for each in trial.contenders:
         if each.name in results:
-            ratios = [_figure(ratio(results, measure, each.name, name)) for measure, name in columns]
+            ratios = [_figure(ratio(results, kind, each.name, name)) for kind, name in columns]
             rows.append([each.title, *_cells(results[each.name], closed), *ratios])
     return _markdown(rows)
 

@@ -38,7 +38,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--rounds", type=positive, default=7, help="turns for each (default: 7)")
     parser.add_argument("--seconds", type=positive, default=2, help="length of a turn (default: 2)")
-    parser.add_argument("--pages", type=positive, default=100_000, help="of zipf (default: 100,000)")
+    parser.add_argument("--pages", type=positive, default=100_000, help="of zipf (default: 100000)")
     parser.add_argument(
         "--hold", type=positive, metavar="SECONDS",
         help="measure nothing, but keep the first contender running this long, for a profiler",

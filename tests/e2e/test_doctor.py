@@ -37,7 +37,7 @@ def test_a_sound_site_passes_every_check(site):
     ("", True, "warning", "CacheAware On"),
     ("CacheAware On\nCacheAwareRoot /var/cache/elsewhere", True, "problem", "/var/cache/elsewhere"),
 ])
-def test_a_module_that_is_missing_off_or_elsewhere_is_found(make_site, config, loaded, grade, words):
+def test_a_module_missing_off_or_elsewhere_is_found(make_site, config, loaded, grade, words):
     site = make_site(config, start=False)
     if not loaded:
         del site.apache.modules["cacheaware"]

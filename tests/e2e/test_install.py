@@ -178,8 +178,8 @@ def test_make_install_serves_a_system_without_the_packages(machine):
     machine.run("systemctl stop cacheaware; a2dismod cacheaware; make -C /srv/source uninstall")
     machine.run("systemctl restart apache2")
     assert get(machine)[0] == ""
-    assert machine.run("find /usr/local/*bin /usr/local/share /usr/local/lib/systemd /usr/lib/apache2"
-                       " -name '*cache[acm][wtg]*'") == ""
+    folders = "/usr/local/*bin /usr/local/share /usr/local/lib/systemd /usr/lib/apache2"
+    assert machine.run(f"find {folders} -name '*cache[acm][wtg]*' -o -name 'wcc*'") == ""
 
 
 @pytest.mark.parametrize("typed, offered", [

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "tools"))
 
 import portals
 from findings import Series, tables, write_plots
-from load import PAPER_RATES, Trial, run_trial, sweep
+from runs import PAPER_RATES, Trial, run_trial, sweep
 from stack import nuke
 from stack.command import run_main
 from stack.errors import StackError

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Callable, Iterator, Mapping
 
 import svg
-from load import Trial, saturation
+from runs import Trial, saturation
 from portals import CACHED, ORIGINAL
 
 REQUIRED_GAIN = 50
