@@ -11,7 +11,7 @@ const char *ca_cache_path(const ca_call *call)
     return path ? path : CA_DEFAULT_ROOT;
 }
 
-static bool looks_like_root(const char *path, apr_pool_t *pool)
+bool ca_cache_is_root(const char *path, apr_pool_t *pool)
 {
     static const char *const parts[] = {"pages", "spool", "journal", "index", "lock"};
     int found = 0;
@@ -39,7 +39,7 @@ const char *ca_cache_enter(const ca_call *call)
         status = errno;
     if (status != APR_SUCCESS)
         return cannot_use(path, status, call->pool);
-    if (looks_like_root(path, call->pool))
+    if (ca_cache_is_root(path, call->pool))
         return NULL;
     return apr_psprintf(call->pool,
                         "%s is not a cache root; give the folder of CacheAwareRoot with --root, "

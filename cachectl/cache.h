@@ -12,9 +12,12 @@ typedef struct {
     bool daemon_runs;
 } ca_cache;
 
-/* The functions that can fail return NULL, or what is wrong. */
-
 const char *ca_cache_path(const ca_call *call);
+/* Whether Apache or the daemon has set the folder up. */
+bool ca_cache_is_root(const char *path, apr_pool_t *pool);
+
+/* These return NULL, or what is wrong. */
+
 /* Makes sure that the path is a cache root, and gives up the superuser's rights for its owner's.
  * Read the user's files first. */
 const char *ca_cache_enter(const ca_call *call);

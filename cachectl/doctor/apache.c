@@ -1,11 +1,14 @@
 #include "cachectl/doctor/apache.h"
 
+#include <signal.h>
+
 #include <apr_portable.h>
 #include <apr_thread_proc.h>
 
 #include "core/file.h"
 
 #define OUTPUT_LIMIT (16L << 20)
+#define MODULE_FILE "/mod_cacheaware.so"
 #define USUAL_FOLDERS "/usr/sbin:/usr/local/sbin:/usr/local/apache2/bin"
 
 /* Debian's apache2 needs variables that only its apache2ctl sets; elsewhere httpd stands alone. */
@@ -70,12 +73,15 @@ static void read_host(ca_apache *apache, const char *line)
 static void read_line(ca_apache *apache, const char *line, apr_pool_t *pool)
 {
     const char *module_end = strstr(line, "_module ("), *id = strstr(line, " id=");
+    const char *pid_file = after(line, "PidFile: \"");
     if (after(line, "CacheAware "))
         read_host(apache, after(line, "CacheAware "));
     else if (module_end)
         apr_table_setn(apache->modules, apr_pstrndup(pool, line, (size_t)(module_end - line)), "");
     else if (after(line, "User: ") && id && !strstr(line, "not_used"))
         apache->user = apr_atoi64(id + strlen(" id="));
+    else if (pid_file)
+        apache->pid_file = apr_pstrndup(pool, pid_file, strcspn(pid_file, "\""));
 }
 
 ca_apache ca_apache_ask(const char *config, apr_pool_t *pool)
@@ -103,6 +109,24 @@ ca_apache ca_apache_ask(const char *config, apr_pool_t *pool)
         CA_EACH (const char *, line, lines)
             read_line(&apache, *line, pool);
     return apache;
+}
+
+ca_apache_state ca_apache_look(const ca_apache *apache, apr_pool_t *pool)
+{
+    char *text = NULL;
+    size_t size = 0;
+    apr_status_t status = apache->pid_file
+                              ? ca_file_read(apache->pid_file, OUTPUT_LIMIT, &text, &size, pool)
+                              : EINVAL;
+    int64_t process = status == APR_SUCCESS ? apr_atoi64(text) : 0;
+    if (status == ENOENT || (process > 0 && kill((pid_t)process, 0) != 0 && errno == ESRCH))
+        return CA_APACHE_STOPPED;
+    const char *maps = apr_psprintf(pool, "/proc/%ld/maps", (long)process);
+    if (ca_file_read(maps, OUTPUT_LIMIT, &text, &size, pool) != APR_SUCCESS)
+        return CA_APACHE_UNKNOWN;
+    if (strstr(text, MODULE_FILE " (deleted)"))
+        return CA_APACHE_OLD_MODULE;
+    return strstr(text, MODULE_FILE) ? CA_APACHE_WITH_MODULE : CA_APACHE_WITHOUT_MODULE;
 }
 
 bool ca_apache_has(const ca_apache *apache, const char *name)

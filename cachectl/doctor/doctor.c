@@ -32,6 +32,12 @@ static void look_inside(ca_examination *exam)
     ca_check_queue(exam, &cache);
     exam->check = "space";
     ca_check_space(exam, &cache);
+    if (!cache.daemon_runs)
+        return;
+    exam->check = "database";
+    ca_check_database(exam, &cache);
+    exam->check = "cluster";
+    ca_check_cluster(exam, &cache);
 }
 
 static int count(const ca_examination *exam, ca_grade grade)

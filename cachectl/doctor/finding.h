@@ -38,5 +38,8 @@ bool ca_check_permissions(ca_examination *exam);
 void ca_check_daemon(ca_examination *exam, const ca_cache *cache);
 void ca_check_queue(ca_examination *exam, const ca_cache *cache);
 void ca_check_space(ca_examination *exam, const ca_cache *cache);
+/* links.c, while the daemon runs; they find nothing where the feature is not in use. */
+void ca_check_database(ca_examination *exam, const ca_cache *cache);
+void ca_check_cluster(ca_examination *exam, const ca_cache *cache);
 
 #endif

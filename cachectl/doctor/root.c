@@ -14,6 +14,8 @@
 #define QUEUE_MODE 0660
 #define ENOUGH_FAILURES 10
 #define CIFS_MAGIC 0xFF534D42
+/* The superuser's, in a root that is a file system of its own. */
+#define LOST_AND_FOUND "lost+found"
 
 static const char *user_name(uid_t id, apr_pool_t *pool)
 {
@@ -45,10 +47,12 @@ static const char *find_stranger(const ca_examination *exam, const struct stat *
     char *paths[] = {apr_pstrdup(exam->pool, exam->root), NULL};
     FTS *walk = fts_open(paths, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, NULL);
     const char *found = NULL;
-    const FTSENT *file = NULL;
+    FTSENT *file = NULL;
     for (int seen = 0; walk && !found && seen < MOST_FILES_SEEN && (file = fts_read(walk)); seen++)
-        if (file->fts_info != FTS_NS && file->fts_info != FTS_DP &&
-            !allows(file->fts_statp, root->st_uid, root->st_gid))
+        if (file->fts_level == 1 && strcmp(file->fts_name, LOST_AND_FOUND) == 0)
+            fts_set(walk, file, FTS_SKIP);
+        else if (file->fts_info != FTS_NS && file->fts_info != FTS_DP &&
+                 !allows(file->fts_statp, root->st_uid, root->st_gid))
             found = apr_pstrdup(exam->pool, file->fts_path);
     if (walk)
         fts_close(walk);
@@ -60,7 +64,9 @@ static void check_access(ca_examination *exam, const struct stat *root, const ch
     apr_pool_t *pool = exam->pool;
     const char *path = quoted(exam->root, pool), *stranger = NULL;
     const char *secret = apr_pstrcat(pool, exam->root, "/secret", NULL);
-    const char *give = apr_psprintf(pool, "chown -R %s: %s && chmod -R u+rwX %s", user, path, path);
+    /* The root's group may have been chosen for the applications that send notices. */
+    const char *give = apr_psprintf(pool, "chown -R %s%s %s && chmod -R u+rwX %s", user,
+                                    root->st_gid ? "" : ":", path, path);
     struct stat file;
     if (root->st_uid == 0 || (exam->apache.user >= 0 && root->st_uid != exam->apache.user))
         ca_finding_add(exam, CA_GRADE_PROBLEM, "%s belongs to %s, not to Apache's user", exam->root,
@@ -85,6 +91,18 @@ static void check_file_system(ca_examination *exam)
             "Give each server a root on its own disk: the index is shared memory.";
 }
 
+/* The advice for a root, such as chown -R, would ruin a folder that was named by mistake. */
+static bool holds_other_things(const ca_examination *exam)
+{
+    if (ca_cache_is_root(exam->root, exam->pool))
+        return false;
+    const apr_array_header_t *names = ca_file_list(exam->root, exam->pool);
+    CA_EACH (const char *, name, names)
+        if (strcmp(*name, LOST_AND_FOUND) != 0)
+            return true;
+    return false;
+}
+
 bool ca_check_permissions(ca_examination *exam)
 {
     struct stat root;
@@ -99,6 +117,18 @@ bool ca_check_permissions(ca_examination *exam)
                                   "Give the folder of CacheAwareRoot with --root, or make it: "
                                   "install -d -o %s -m 750 %s",
                                   user, quoted(exam->root, exam->pool));
+        return false;
+    }
+    if (access(exam->root, R_OK | X_OK) != 0 && root.st_uid != geteuid()) {
+        ca_finding_add(exam, CA_GRADE_PROBLEM, "you may not look into %s", exam->root)->mend =
+            "Run the doctor as root: sudo cachectl doctor";
+        return false;
+    }
+    if (holds_other_things(exam)) {
+        ca_finding_add(exam, CA_GRADE_PROBLEM, "%s is not a cache root, and holds other files",
+                       exam->root)
+            ->mend =
+            "Give the folder of CacheAwareRoot with --root. The cache needs one to itself.";
         return false;
     }
     check_access(exam, &root, user);

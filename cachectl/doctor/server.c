@@ -5,6 +5,8 @@
 #include "cachectl/format.h"
 #include "core/file.h"
 
+#define RESTART "Stop and start it: systemctl restart apache2"
+
 static bool same_folder(const char *one, const char *other)
 {
     struct stat first, second;
@@ -34,6 +36,20 @@ static void check_hosts(ca_examination *exam)
         ca_finding_add(exam, CA_GRADE_WARNING, "loaded, but on for no host, unless by .htaccess")
             ->mend = "Put \"CacheAware On\" and \"CacheAwareDefault T600\" in the site's "
                      "<VirtualHost>, and reload Apache.";
+}
+
+static void check_process(ca_examination *exam)
+{
+    ca_apache_state state = ca_apache_look(&exam->apache, exam->pool);
+    if (state == CA_APACHE_STOPPED)
+        ca_finding_add(exam, CA_GRADE_WARNING, "Apache is not running")->mend =
+            "Start it: systemctl start apache2";
+    else if (state == CA_APACHE_WITHOUT_MODULE)
+        ca_finding_add(exam, CA_GRADE_PROBLEM, "the Apache that runs has yet to load the module")
+            ->mend = RESTART;
+    else if (state == CA_APACHE_OLD_MODULE)
+        ca_finding_add(exam, CA_GRADE_WARNING, "Apache still runs the module that was replaced")
+            ->mend = RESTART;
 }
 
 static void check_php(ca_examination *exam)
@@ -66,6 +82,7 @@ void ca_check_module(ca_examination *exam)
             "modules/mod_cacheaware.so\"; then restart Apache.";
     } else {
         check_hosts(exam);
+        check_process(exam);
         check_php(exam);
     }
 }

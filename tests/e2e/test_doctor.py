@@ -2,13 +2,22 @@
 
 import json
 import os
+import shutil
 import subprocess
 
 import pytest
 
 from stack import account
+from stack.nats import Nats
+from support import wait_until
 
 as_root = pytest.mark.skipif(not account.IS_ROOT, reason="only root can give files away")
+
+
+@pytest.fixture(scope="module")
+def site(make_shared_site):
+    """Each test leaves it sound."""
+    return make_shared_site(fpm_workers=2)
 
 
 def doctor(site, root=None, as_json=True):
@@ -19,16 +28,21 @@ def doctor(site, root=None, as_json=True):
 
 
 def finding(site, check, root=None):
+    """The check's worst."""
     done = doctor(site, root)
     report = json.loads(done.stdout)
     assert done.returncode == (0 if report["ok"] else 1)
-    return next(each for each in report["checks"] if each["check"] == check)
+    found = [each for each in report["checks"] if each["check"] == check]
+    return min(found, key=lambda each: ["problem", "warning", "ok"].index(each["grade"]))
 
 
 def test_a_sound_site_passes_every_check(site):
+    (site.root / "lost+found").mkdir(0o000)  # as on a file system of its own
     for check in ("module", "permissions", "daemon", "queue", "space"):
         assert finding(site, check)["grade"] == "ok"
-    assert "0 problems" in doctor(site, as_json=False).stdout
+    text = doctor(site, as_json=False).stdout
+    assert "0 problems" in text and "database" not in text and "cluster" not in text
+    (site.root / "lost+found").rmdir()
 
 
 @pytest.mark.parametrize("config, loaded, grade, words", [
@@ -44,6 +58,22 @@ def test_a_module_missing_off_or_elsewhere_is_found(make_site, config, loaded, g
     site.apache.configtest()
     found = finding(site, "module")
     assert found["grade"] == grade and words in found["text"] + found["mend"]
+
+
+def test_an_apache_that_is_stopped_or_awaits_a_restart_is_found(make_site):
+    site = make_site("<IfModule cacheaware_module>\nCacheAware On\n</IfModule>", start=False)
+    site.apache.configtest()
+    assert finding(site, "module")["text"] == "Apache is not running"
+    module = site.apache.modules.pop("cacheaware")
+    site.apache.start()
+    site.apache.modules["cacheaware"] = module
+    site.apache.configtest()
+    found = finding(site, "module")
+    assert found["grade"] == "problem" and "yet to load" in found["text"]
+    site.apache.graceful()
+    assert finding(site, "module")["grade"] == "ok"
+    os.replace(shutil.copy(module, f"{module}.new"), module)
+    assert "replaced" in finding(site, "module")["text"]
 
 
 def test_other_page_caches_are_found(make_site):
@@ -74,6 +104,29 @@ def test_a_missing_root_is_reported_and_not_made(site):
     assert not root.exists()
 
 
+def test_a_folder_named_by_mistake_gets_no_advice_to_change_it(site):
+    folder = site.workspace.path / "uploads"
+    (folder / "photos").mkdir(parents=True)
+    folder.chmod(0o777)
+    text = doctor(site, folder, as_json=False).stdout
+    assert "is not a cache root" in text and "chown" not in text and "chmod" not in text
+
+
+def test_a_database_or_broker_that_cannot_be_reached_is_a_problem(make_site):
+    site = make_site(start=False)
+    broker = Nats(site.workspace)
+    site.daemon.config = broker.settings(site.workspace, "web-1", "farm") + (
+        f"database shop\ndatabase_socket {site.workspace.path}/absent.sock\nwatch items")
+    site.apache.configtest()
+    site.daemon.start()
+    wait_until(lambda: "absent.sock" in site.cachectl("status"), "the watcher's word")
+    for check, words in (("database", "changes to shop go unnoticed"), ("cluster", "cut off")):
+        found = finding(site, check)
+        assert found["grade"] == "problem" and words in found["text"]
+    broker.start()
+    wait_until(lambda: finding(site, "cluster")["grade"] == "ok", "the node to be current")
+
+
 def test_a_stopped_daemon_and_its_waiting_notices_are_found(site):
     site.daemon.stop()
     site.notify("page.php!.html:N")
@@ -82,10 +135,11 @@ def test_a_stopped_daemon_and_its_waiting_notices_are_found(site):
     (site.root / "queue").rename(site.root / "queue.aside")
     assert "no message queue" in finding(site, "queue")["text"]
     (site.root / "queue.aside").rename(site.root / "queue")
+    site.daemon.start()
 
 
 def test_a_full_cache_is_found(make_site):
-    site = make_site(daemon_config="quota 40k\nmin_free 90")
+    site = make_site(daemon_config="quota 40k\nmin_free 90", fpm_workers=2)
     site.daemon.stop()
     site.script("page.php", "echo 'hello';", refresh="N")
     assert site.get("/page.php").cache_status.stored
