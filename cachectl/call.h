@@ -26,6 +26,7 @@ typedef enum {
     X(LOOKS, "count", "N", "top", "print so many looks, in place of a live view")                  \
     X(CONCURRENCY, "concurrency", "N", "warm", "requests at a time; 4 by default")                 \
     X(COOKIE, "cookie", "COOKIES", "explain", "send these, as a browser would: 'a=1; b=2'")        \
+    X(INSECURE, "insecure", NULL, "explain", "accept any TLS certificate")                         \
     X(HEADER, "header", "HEADER", "explain push", "send this too: 'Name: value'")                  \
     X(CONNECT, "connect", "HOST:PORT", "explain push", "ask this server, past DNS and any CDN")    \
     X(APACHE_CONFIG, "apache-config", "FILE", "doctor",                                            \

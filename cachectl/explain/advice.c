@@ -99,6 +99,24 @@ static const wording wordings[CA_REASON_COUNT] = {
                             "Use <esi:include> for it."},
 };
 
+/* Details that are no reason of the page cache, by how they begin. "{}" stands for the rest. */
+static const struct {
+    const char *start;
+    wording words;
+} others[] = {
+    {"applet: wrong input",
+     {"The query applet refuses a value of the form.", "The reply's body says which.", NULL}},
+    {"applet: ",
+     {"The query applet left the form to its script: {}.",
+      "Compare the form with the applet's declaration, and see the log of cachemgrd.", NULL}},
+    {"applet",
+     {"The query applet asked its back end, and could not keep the result.",
+      "Look for writes to its tables, or raise its memory.", NULL}},
+    {"answered by the policy",
+     {"The WebCaL policy answered in the application's place.",
+      "See the files that cachemgrd's webcal line names.", NULL}},
+};
+
 /* Undoes ca_refusal_describe. Where one text begins another, the longer wins. */
 static ca_refusal read_detail(const char *detail, apr_pool_t *pool)
 {
@@ -152,12 +170,18 @@ ca_advice ca_advice_for(const ca_probed *reply, apr_pool_t *pool)
     const char *detail = apr_table_get(reply->ours, "detail");
     ca_advice advice = {read_detail(detail ? detail : "", pool), detail, NULL, NULL};
     const wording *words = &wordings[advice.refusal.reason];
+    const char *gap = advice.refusal.culprit;
+    for (size_t i = 0; detail && !words->why && i < CA_COUNT(others); i++)
+        if (ca_text_starts(detail, others[i].start)) {
+            words = &others[i].words;
+            gap = detail + strlen(others[i].start);
+        }
     if (!words->why) {
         advice.why = apr_pstrcat(pool, "The cache says: ", reply->cache_status, NULL);
         return advice;
     }
-    advice.why = fill(words->why, advice.refusal.culprit, pool);
-    advice.mend = fill(words->mend, advice.refusal.culprit, pool);
+    advice.why = fill(words->why, gap, pool);
+    advice.mend = fill(words->mend, gap, pool);
     const char *shown =
         words->evidence ? apr_table_getm(pool, reply->headers, words->evidence) : NULL;
     if (shown)

@@ -9,6 +9,8 @@
 
 static void add_cookies(ca_probe *probe, const char *text, apr_pool_t *pool)
 {
+    if (strncasecmp(text, "Cookie:", strlen("Cookie:")) == 0) /* the whole line was copied */
+        text += strlen("Cookie:");
     apr_array_cat(probe->cookies, ca_text_split(text, ";", pool));
 }
 
@@ -35,7 +37,8 @@ static const char *read_options(const ca_call *call, ca_probe *probe)
     *probe = (ca_probe){.connect = ca_call_option(call, CA_OPTION_CONNECT),
                         .headers = apr_table_make(pool, 4),
                         .cookies = ca_text_list(pool),
-                        .timeout = seconds};
+                        .timeout = seconds,
+                        .insecure = ca_call_option(call, CA_OPTION_INSECURE) != NULL};
     const apr_array_header_t *given =
         apr_array_append(pool, call->values[CA_OPTION_HEADER], call->values[CA_OPTION_COOKIE]);
     if (strpbrk(apr_array_pstrcat(pool, given, ' '), "\r\n"))
@@ -113,6 +116,8 @@ static void print_text(const char *url, const ca_inquiry *inquiry, const ca_entr
     ca_output_field(pool, "Tags", "%s",
                     copy->page.tags->nelts ? apr_array_pstrcat(pool, copy->page.tags, ' ')
                                            : "none");
+    if (copy->page.error)
+        ca_output_paragraph(pool, "Last error", copy->page.error);
     apr_time_t next = ca_entry_next_refresh(copy);
     const char *when = next ? ca_format_distance(next, apr_time_now(), pool) : "none";
     ca_output_paragraph(pool, "Next refresh", apr_pstrcat(pool, when, ": ", copy->plan.why, NULL));

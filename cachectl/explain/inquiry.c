@@ -11,6 +11,13 @@ static bool says(const ca_probed *reply, const char *parameter)
     return reply->ours && ca_cache_status_has(reply->ours, parameter);
 }
 
+/* A page that a WebCaL policy had brought from elsewhere is stored too. */
+static bool was_stored(const ca_probed *reply)
+{
+    const char *detail = reply->ours ? apr_table_get(reply->ours, "detail") : NULL;
+    return says(reply, "stored") || (detail && ca_text_starts(detail, "from "));
+}
+
 static bool leave_out(ca_probe *probe, ca_refusal refusal, apr_pool_t *pool)
 {
     if (!refusal.culprit)
@@ -35,8 +42,8 @@ ca_inquiry ca_inquiry_make(ca_probe probe, apr_pool_t *pool)
     for (int requests = 1, stores = 0; !reply.error && requests < MOST_REQUESTS; requests++) {
         if ((inquiry.ends_in_hit = says(&reply, "hit") || says(&reply, "collapsed")))
             break;
-        if (!says(&reply, "stored") || ++stores == MOST_STORES) {
-            ca_advice advice = says(&reply, "stored") ? never_served : ca_advice_for(&reply, pool);
+        if (!was_stored(&reply) || ++stores == MOST_STORES) {
+            ca_advice advice = was_stored(&reply) ? never_served : ca_advice_for(&reply, pool);
             APR_ARRAY_PUSH(inquiry.causes, ca_advice) = advice;
             if (!leave_out(&probe, advice.refusal, pool))
                 break;

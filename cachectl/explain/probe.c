@@ -55,6 +55,8 @@ ca_probed ca_probe_send(const ca_probe *probe, apr_pool_t *pool)
     curl_easy_setopt(request, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(request, CURLOPT_PROXY, ""); /* a proxy might answer in the cache's place */
     curl_easy_setopt(request, CURLOPT_CONNECT_TO, routes);
+    curl_easy_setopt(request, CURLOPT_SSL_VERIFYPEER, probe->insecure ? 0L : 1L);
+    curl_easy_setopt(request, CURLOPT_SSL_VERIFYHOST, probe->insecure ? 0L : 2L);
     curl_easy_setopt(request, CURLOPT_HTTPHEADER, headers);
     curl_easy_setopt(request, CURLOPT_USERAGENT, "cachectl/" CA_VERSION);
     curl_easy_setopt(request, CURLOPT_TIMEOUT, probe->timeout);
@@ -64,7 +66,9 @@ ca_probed ca_probe_send(const ca_probe *probe, apr_pool_t *pool)
     CURLcode result = curl_easy_perform(request);
     ca_probed reply = read_reply(request, pool);
     if (result != CURLE_OK && !reply.status) /* a reply that was cut off still has its headers */
-        reply.error = apr_pstrdup(pool, *error ? error : curl_easy_strerror(result));
+        reply.error = apr_pstrcat(
+            pool, *error ? error : curl_easy_strerror(result),
+            result == CURLE_PEER_FAILED_VERIFICATION ? "; --insecure asks all the same" : "", NULL);
     curl_easy_cleanup(request);
     curl_slist_free_all(headers);
     curl_slist_free_all(routes);

@@ -10,6 +10,7 @@ typedef struct {
     apr_table_t *headers;
     apr_array_header_t *cookies; /* "name=value" */
     long timeout;                /* seconds */
+    bool insecure;               /* any certificate will do */
 } ca_probe;
 
 typedef struct {

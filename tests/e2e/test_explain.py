@@ -4,12 +4,15 @@ import re
 
 import pytest
 
+from applet_support import configure_applets
 from stack.packages import CHECKOUT
+
+APPLET = "applet 1\nrows /rows.php json\nfield id integer key\nparameter id = id\nformat json"
 
 
 @pytest.fixture(scope="module")
 def site(make_shared_site):
-    return make_shared_site("""
+    site = make_shared_site("""
         CacheAware On
         <Location /off.php>
             CacheAware Off
@@ -18,7 +21,11 @@ def site(make_shared_site):
             Require all denied
         </Location>
         Redirect /old.php /new.php
-    """)
+    """, start=False, tls=True, fpm_workers=2)
+    configure_applets(site, "", {"books": APPLET})
+    site.script("rows.php", """echo '[{"id": 1}]';""")
+    site.start()
+    return site
 
 
 def explain(site, target, *options):
@@ -36,7 +43,7 @@ def test_a_cached_page_is_shown_with_its_method_and_tags(site):
 
 def test_every_cookie_and_header_to_blame_is_named_and_no_other(site):
     site.script("shop.php", "echo 'hello';", refresh="N")
-    options = ["--cookie", "_ga=1; cart=secret1", "--header", "Cookie: seen=secret2",
+    options = ["--cookie", "cookie: cart=secret1; _ga=1", "--header", "Cookie: seen=secret2",
                "--header", "X-Api-Key: secret3", "--header", "Accept-Language: de"]
     report = explain(site, "/shop.php", *options)
     assert [cause["blame"] for cause in report["causes"]] == ["X-Api-Key", "cart", "seen"]
@@ -67,6 +74,21 @@ def test_a_page_that_is_not_cached_gets_its_cause(site, name, code, words):
     site.script(f"{name}.php", code)
     [cause] = explain(site, f"/{name}.php")["causes"]
     assert words in f"{cause['why']} {cause['mend']}"
+
+
+def test_an_applet_is_explained(site):
+    assert explain(site, "/books.php?id=1")["cached"]
+    for query, words in (("colour=red", "undeclared parameter colour"), ("id=x", "refuses a")):
+        [cause] = explain(site, f"/books.php?{query}")["causes"]
+        assert words in cause["why"] and cause["mend"]
+
+
+def test_a_certificate_is_checked_unless_the_call_says_otherwise(site):
+    site.script("secure.php", "echo 'hello';", refresh="N")
+    url = site.client(tls=True).url("/secure.php")
+    done = site.cachectl.attempt("explain", url)
+    assert done.returncode == 1 and "--insecure" in done.stderr
+    assert site.cachectl.json("explain", url, "--insecure")["cached"]
 
 
 def test_connect_asks_this_server_for_another_host(site):
