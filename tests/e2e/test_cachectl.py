@@ -32,17 +32,37 @@ def workspace():
 @pytest.fixture
 def quiet_site(make_site):
     """No daemon runs, so nothing but the test changes the cache."""
-    return make_site(daemon=False)
+    return make_site(daemon=False, fpm_workers=2)
+
+
+@pytest.fixture
+def site(make_site):
+    return make_site(fpm_workers=2)
+
+
+def fill(site):
+    site.script("news/one.php", "echo 'one';", refresh="T600", tags="news story-1")
+    site.script("news/two.php", "echo 'two';", refresh="N", tags="news story-2")
+    site.script("about.php", "echo 'about';", refresh="A")
+    for host, target in PAGES:
+        site.wait_for_hit(target, {"Host": host})
+    return site
 
 
 @pytest.fixture
 def filled_site(quiet_site):
-    quiet_site.script("news/one.php", "echo 'one';", refresh="T600", tags="news story-1")
-    quiet_site.script("news/two.php", "echo 'two';", refresh="N", tags="news story-2")
-    quiet_site.script("about.php", "echo 'about';", refresh="A")
-    for host, target in PAGES:
-        quiet_site.wait_for_hit(target, {"Host": host})
-    return quiet_site
+    return fill(quiet_site)
+
+
+@pytest.fixture(scope="module")
+def shared_site(make_shared_site):
+    return make_shared_site(daemon=False, fpm_workers=2)
+
+
+@pytest.fixture
+def refilled_site(shared_site):
+    """For tests that do no more than list and purge."""
+    return fill(shared_site)
 
 
 def urls(positions):
@@ -106,9 +126,9 @@ def test_mistyped_root_is_an_error_and_creates_nothing(workspace, command):
         assert list(parent.iterdir()) == []
 
 
-def test_options_go_before_or_after_the_command(filled_site):
+def test_options_go_before_or_after_the_command(refilled_site):
     after = subprocess.check_output(
-        [BUILD / "cachectl", "list", "@news", "--json", f"--root={filled_site.root}"]
+        [BUILD / "cachectl", "list", "@news", "--json", f"--root={refilled_site.root}"]
     )
     assert [page["url"] for page in json.loads(after)] == urls([0, 1, 3])
 
@@ -143,7 +163,7 @@ def test_status_follows_the_daemon_and_its_waiting_notices(site):
 
 
 def test_status_says_what_limits_free_space(make_site):
-    site = make_site(daemon_config="quota 1m")
+    site = make_site(daemon_config="quota 1m", fpm_workers=2)
     site.script("page.php", "echo random_bytes(900 * 1024);", refresh="N")
     assert "of the file system's" in site.cachectl("status")
     site.wait_for_hit("/page.php")
@@ -164,9 +184,10 @@ def test_status_says_what_limits_free_space(make_site):
         (["@story"], []),
     ],
 )
-def test_list_selects_by_prefix_or_tag(filled_site, arguments, listed):
-    assert [page["url"] for page in filled_site.cachectl.json("list", *arguments)] == urls(listed)
-    rows = filled_site.cachectl("list", *arguments).splitlines()[1:]
+def test_list_selects_by_prefix_or_tag(refilled_site, arguments, listed):
+    pages = refilled_site.cachectl.json("list", *arguments)
+    assert [page["url"] for page in pages] == urls(listed)
+    rows = refilled_site.cachectl("list", *arguments).splitlines()[1:]
     assert [row.split()[-1] for row in rows] == urls(listed)
 
 
@@ -297,14 +318,14 @@ def test_urls_and_tags_cannot_steer_the_terminal_or_break_json(quiet_site):
         (["--all"], [0, 1, 2, 3, 4]),
     ],
 )
-def test_purge_is_in_effect_when_the_command_returns(filled_site, arguments, purged):
-    assert filled_site.cachectl("purge", *arguments).startswith("purged ")
-    assert missing_pages(filled_site) == purged
+def test_purge_is_in_effect_when_the_command_returns(refilled_site, arguments, purged):
+    assert refilled_site.cachectl("purge", *arguments).startswith("purged ")
+    assert missing_pages(refilled_site) == purged
 
 
-def test_one_bad_id_purges_nothing(filled_site):
-    assert filled_site.cachectl.attempt("purge", "@news", "/../x").returncode == USAGE
-    assert missing_pages(filled_site) == []
+def test_one_bad_id_purges_nothing(refilled_site):
+    assert refilled_site.cachectl.attempt("purge", "@news", "/../x").returncode == USAGE
+    assert missing_pages(refilled_site) == []
 
 
 def test_soft_purge_serves_the_old_copy_until_the_new_one_is_made(site):
@@ -340,9 +361,9 @@ def test_notify_reads_lines_as_editors_save_them(filled_site, encoding):
     assert missing_pages(filled_site) == [1, 2, 4]
 
 
-def test_one_bad_notice_sends_nothing(filled_site):
-    done = filled_site.cachectl.attempt("notify", stdin="@news:D\n@news:N\n\n@news:T60\n")
+def test_one_bad_notice_sends_nothing(refilled_site):
+    done = refilled_site.cachectl.attempt("notify", stdin="@news:D\n@news:N\n\n@news:T60\n")
     assert done.returncode == USAGE
     assert "line 4" in done.stderr and "takes N or D" in done.stderr
-    assert list((filled_site.root / "spool").iterdir()) == []
-    assert missing_pages(filled_site) == []
+    assert list((refilled_site.root / "spool").iterdir()) == []
+    assert missing_pages(refilled_site) == []
