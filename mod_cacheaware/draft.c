@@ -255,6 +255,10 @@ ca_refusal ca_draft_finish(ca_fill *fill)
     ca_page_set_body(page, fill->body->data, fill->body->size, fill->r->pool);
     if (fill->body->size < CA_COMPRESS_SMALLEST && !fill->shell && fill->state != CA_FILL_STREAMING)
         page->compressible = false; /* and so its replies do not vary on Accept-Encoding */
+    /* This client's reply has gone out already, and many pages are never asked for again. */
+    page->compress_later = fill->state == CA_FILL_STREAMING && page->compressible &&
+                           fill->body->size >= CA_COMPRESS_SMALLEST &&
+                           fill->body->size <= CA_HOT_LARGEST_BODY;
     page->rendered = fill->confirmed && old ? old->rendered : fill->requested;
     page->cost = apr_time_now() - fill->requested;
     ca_refusal refusal = ca_inspect_soundness(page, &expected);

@@ -87,7 +87,7 @@ static int consider(ca_visit *visit, request_rec *r)
     ca_refusal refusal =
         is_apache_own(r) ? CA_REFUSED(STATIC, NULL) : ca_key_make(visit, r, visit->rules, now);
     if (refusal.reason) {
-        int result = ca_lookup_answer_pushed(visit, r, now);
+        result = ca_lookup_answer_pushed(visit, r, now);
         return result == DECLINED ? bypass(visit, r, refusal) : result;
     }
     visit->selector.route = ca_key_route(visit, r);

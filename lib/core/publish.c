@@ -54,11 +54,13 @@ bool ca_publish_has_room(const ca_root *root, const ca_page *page, bool on_disk,
     return size <= 0 || ca_space_allows(root, &settings, size);
 }
 
-static apr_status_t write_files(const ca_root *root, ca_page *page, apr_pool_t *pool)
+static apr_status_t write_files(const ca_root *root, ca_page *page, bool first, apr_pool_t *pool)
 {
-    ca_compress_page(page, pool);
-    apr_status_t status =
-        ca_publish_has_room(root, page, false, pool) ? ca_store_save(root, page, pool) : ENOSPC;
+    if (!page->compress_later)
+        ca_compress_page(page, pool);
+    if (!ca_publish_has_room(root, page, false, pool))
+        return ENOSPC;
+    apr_status_t status = first ? ca_store_add(root, page, pool) : ca_store_save(root, page, pool);
     if (status == APR_SUCCESS)
         ca_index_count(root->index, CA_COUNTER_STORES);
     return status;
@@ -95,7 +97,8 @@ static ca_refusal replace(const ca_root *root, ca_page *page, bool announced, bo
     ca_page stored, *old = NULL;
     ca_settings settings;
     ca_index_settings(root->index, &settings);
-    if (ca_store_load(root, page->name, &stored, pool) == APR_SUCCESS)
+    apr_status_t status = ca_store_load(root, page->name, &stored, pool);
+    if (status == APR_SUCCESS)
         old = &stored;
     if (ca_standing_find_stamps(root->index, page, pool).purged ||
         (old && old->born > page->born && old->born < ca_stamp_tick(root->index)))
@@ -109,7 +112,7 @@ static ca_refusal replace(const ca_root *root, ca_page *page, bool announced, bo
         ca_validator_choose(page, old, *changed, pool);
     if (!*changed && ca_publish_keep_files(root, page, old, pool))
         return ca_content_refusal(ca_store_save_meta(root, page, pool), pool);
-    return ca_content_refusal(write_files(root, page, pool), pool);
+    return ca_content_refusal(write_files(root, page, status == ENOENT, pool), pool);
 }
 
 ca_refusal ca_publish_page(const ca_root *root, ca_page *page, bool announced, bool *changed,
@@ -269,7 +272,7 @@ apr_status_t ca_publish_claim(const ca_root *root, const ca_page *seed, const ca
     if (status != APR_SUCCESS)
         return status;
     if (ca_store_load(root, page.name, &old, pool) != APR_SUCCESS || !old.listener)
-        status = write_files(root, &page, pool);
+        status = write_files(root, &page, false, pool);
     ca_lock_release(&lock);
     return status;
 }

@@ -125,6 +125,16 @@ def test_compressed_copies_come_from_their_files(site):
         assert sent == site.page_file(f"page.php!copies=1.html.{ending}").read_bytes()
 
 
+def test_streamed_page_is_compressed_when_a_hit_first_wants_that(site):
+    target, plain = "/page.php?later=1", site.page_file("page.php!later=1.html")
+    packed = plain.with_name(plain.name + ".gz")
+    before = fill(site, target)
+    assert plain.exists() and not packed.exists()
+    hit = site.get(target, {"Accept-Encoding": "gzip"})
+    assert hit.hit and hit.text == TEXT and hit.body == packed.read_bytes()
+    assert lasting_headers(site.get(target)) == lasting_headers(before)
+
+
 def test_application_that_compresses_by_itself_is_stored_plain(site):
     site.script("gz.php", "ob_start('ob_gzhandler');" + DATA, refresh="N")
     assert site.get("/gz.php", {"Accept-Encoding": "gzip"}).text == TEXT
@@ -214,6 +224,7 @@ def test_damaged_file_is_a_miss_and_is_mended(make_site, damage):
     site.write("data.txt", TEXT)
     site.script("page.php", DATA, refresh="N")
     fill(site, "/page.php")
+    assert site.get("/page.php", {"Accept-Encoding": "gzip"}).hit
     damage(site.page_file("page.php!.html"))
 
     def is_a_miss():
