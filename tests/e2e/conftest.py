@@ -19,6 +19,8 @@ from stack.workspace import Workspace
 from support import ObservedSite
 
 LOG_LINES_SHOWN = 40
+# Files that take long begin first, so that the workers end together.
+SLOW_FILES = ("test_install", "test_wordpress", "test_faults", "test_replicate", "test_dbwatch")
 
 live_sites = []
 
@@ -63,6 +65,15 @@ def make_shared_site():
 def site(make_site):
     """The event MPM with "CacheAware On", PHP-FPM and cachemgrd."""
     return make_site()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        ranks = (at for at, start in enumerate(SLOW_FILES) if item.path.name.startswith(start))
+        return next(ranks, len(SLOW_FILES))
+
+    items.sort(key=rank)
 
 
 @pytest.hookimpl(hookwrapper=True)
