@@ -104,7 +104,8 @@ static void configure(void *state, const void *config, apr_pool_t *scratch)
 {
     applets *self = state;
     const ca_applet_settings *settings = config;
-    const ca_login *login = ca_dbwatch_login(self->daemon);
+    const ca_watchlist *watchlist = ca_dbwatch_watchlist(self->daemon);
+    const ca_login *login = watchlist ? &watchlist->login : NULL;
     bool anew = ca_links_configure(self->links, login, scratch) || self->memory != settings->memory;
     ca_provisions provisions = {self->links, self->daemon->root.index, settings->memory, false};
     apr_array_header_t *instances =

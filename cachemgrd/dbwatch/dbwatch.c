@@ -91,9 +91,8 @@ const ca_duty ca_dbwatch_duty = {.settings = ca_watchlist_settings,
                                  .pass = pass,
                                  .stop = stop};
 
-const ca_login *ca_dbwatch_login(const ca_daemon *daemon)
+const ca_watchlist *ca_dbwatch_watchlist(const ca_daemon *daemon)
 {
     const dbwatch *self = ca_duties_state(daemon, &ca_dbwatch_duty);
-    return self && self->watchlist && self->watchlist->login.database ? &self->watchlist->login
-                                                                      : NULL;
+    return self && self->watchlist && self->watchlist->login.database ? self->watchlist : NULL;
 }
