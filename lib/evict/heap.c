@@ -61,7 +61,7 @@ static void settle(const ca_heap *heap, slot content, int position)
 static void grow(ca_heap *heap)
 {
     slot *outgrown = heap->slots;
-    heap->room = CA_MAX(2 * heap->room, 16);
+    heap->room = CA_MAX(heap->room + heap->room / 4, 16);
     heap->slots = ca_memory_take((size_t)heap->room * sizeof(slot), heap->pool);
     if (outgrown)
         memcpy(heap->slots, outgrown, (size_t)heap->count * sizeof(slot));

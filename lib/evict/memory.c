@@ -36,7 +36,7 @@ void ca_memory_release(void *block, apr_pool_t *pool)
 
 static void add_block(ca_slab *slab)
 {
-    size_t count = CA_MIN(CA_MAX(slab->made, FEWEST_RECORDS), LARGEST_BLOCK / slab->size);
+    size_t count = CA_MIN(CA_MAX(slab->made / 8, FEWEST_RECORDS), LARGEST_BLOCK / slab->size);
     slab->next = ca_memory_take(count * slab->size, slab->pool);
     slab->end = slab->next + count * slab->size;
     slab->made += count;
