@@ -1,4 +1,4 @@
-"""Two kinds of chart as SVG: lines on logarithmic axes, and groups of bars."""
+"""Two kinds of chart as SVG: lines on logarithmic or linear axes, and groups of bars."""
 
 import math
 from dataclasses import dataclass
@@ -43,9 +43,31 @@ class LogAxis:
         return [(self.place(value), f"{value:,g}") for value in values]
 
 
-def line_chart(title: str, x_label: str, y_label: str, lines: Sequence[Line]) -> str:
-    across = LogAxis((x for line in lines for x, _ in line.points), LEFT, RIGHT)
-    up = LogAxis((y for line in lines for _, y in line.points), BOTTOM, TOP)
+class LinearAxis:
+    """From zero to beyond the values in round steps, laid between two pixel positions."""
+
+    def __init__(self, values: Iterable[float], start: float, end: float) -> None:
+        highest = max(1, *values)
+        unit = 10.0 ** math.floor(math.log10(highest / 6))
+        self._step = next(unit * each for each in (1, 2, 5, 10) if unit * each * 6 >= highest)
+        self._steps = math.ceil(highest / self._step)
+        self._start, self._end = start, end
+
+    def place(self, value: float) -> float:
+        share = value / (self._step * self._steps)
+        return round(self._start + share * (self._end - self._start), 1)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        values = [self._step * number for number in range(self._steps + 1)]
+        return [(self.place(value), f"{value:,g}") for value in values]
+
+
+def line_chart(
+    title: str, x_label: str, y_label: str, lines: Sequence[Line],
+    axis: type[LogAxis] | type[LinearAxis] = LogAxis,
+) -> str:
+    across = axis((x for line in lines for x, _ in line.points), LEFT, RIGHT)
+    up = axis((y for line in lines for _, y in line.points), BOTTOM, TOP)
     shapes = [_text((LEFT + RIGHT) / 2, BOTTOM + 42, x_label),
               f'<g transform="rotate(-90)">{_text(-(TOP + BOTTOM) / 2, 18, y_label)}</g>']
     for x, label in across.ticks():

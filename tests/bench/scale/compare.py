@@ -24,7 +24,7 @@ CHORES = {
     "eviction": ("a store and an eviction", chores.evict),
     "purge": ("a purge of everything", chores.purge_all),
 }
-STEPS = ("first-start", "restart", "serving", "hits", "regeneration", "eviction", "order", "soak",
+STEPS = ("first-start", "serving", "restart", "hits", "regeneration", "eviction", "order", "soak",
          "purge")
 
 

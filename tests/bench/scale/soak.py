@@ -49,22 +49,24 @@ def _visit(cache: Cache) -> None:
         cache.purge(f"story-{_draw(cache)}", soft)
 
 
-def _take_second(watches: Sequence[Watch], sampled: bool) -> None:
-    end = time.monotonic() + 1
-    for watch in watches:
-        if sampled:
-            watch.sample()
-        _visit(watch.cache)
-    time.sleep(max(0, end - time.monotonic()))
+def _visit_until(caches: Sequence[Cache], end: float) -> None:
+    """On a slow machine there are fewer visits, and the soak is no longer for it."""
+    while (now := time.monotonic()) < end:
+        for cache in caches:
+            _visit(cache)
+        time.sleep(max(0, min(end, now + 1) - time.monotonic()))
 
 
 def _watch(caches: Sequence[Cache], seconds: int) -> list[Watch]:
     for cache in caches:
         cache.keep_daemon_up()
     watches = [Watch(cache, _counts(cache)) for cache in caches]
+    start = time.monotonic()
     with suppress(KeyboardInterrupt):  # ends the soak early, and what it has seen is reported
-        for second in range(seconds + 1):
-            _take_second(watches, sampled=second % SECONDS_A_SAMPLE == 0)
+        for second in range(0, seconds + 1, SECONDS_A_SAMPLE):
+            _visit_until(caches, start + second)
+            for watch in watches:
+                watch.sample()
     return watches
 
 
