@@ -1,4 +1,5 @@
 /* cachemgrd, the cache manager: docs/daemon.md. */
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -10,6 +11,8 @@
 #include "core/version.h"
 
 #define EXIT_USAGE 2
+#define LARGE_BLOCK (128 * 1024)
+#define MOST_SPARE_BYTES (512UL * 1024)
 
 static int refuse(const char *error, int status)
 {
@@ -50,12 +53,20 @@ static int run(int count, char *const *words, apr_pool_t *pool)
     return error ? refuse(error, EXIT_FAILURE) : EXIT_SUCCESS;
 }
 
+/* Otherwise malloc and APR keep whatever the busiest moment needed. */
+static void return_spare_memory(apr_pool_t *pool)
+{
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
+    apr_allocator_max_free_set(apr_pool_allocator_get(pool), MOST_SPARE_BYTES);
+}
+
 int main(int count, char **words)
 {
     apr_pool_t *pool = NULL;
     if (apr_initialize() != APR_SUCCESS ||
         apr_pool_create_ex(&pool, NULL, ca_log_exhaustion, NULL) != APR_SUCCESS)
         return refuse("cannot start APR", EXIT_FAILURE);
+    return_spare_memory(pool);
     umask(S_IRWXO);
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);

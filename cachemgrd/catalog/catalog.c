@@ -37,20 +37,28 @@ enum {
     ROWS
 };
 
-#define ON_HOST " AND ?2 IN ('" CA_EVERY_HOST "', host)"
+#define CHANGING                                                                                   \
+    "(size, md5, last_modified, last_access, expiry, method, interval, history, hits, footprint,"  \
+    " due)"
+#define NEW_VALUES "(?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)"
+/* A scope's text, the number and path of the row to go on after, and how many rows. Many pages may
+ * share a path, and SQLite seeks to a number among them only where the path is given exactly. */
+#define MEMBER "SELECT id, host, number, loose_path FROM "
 static const char *const statements[] = {
     [INSERT] = "INSERT INTO pages (id, url, tags, host, loose_url, loose_path)"
                " VALUES (?, ?, ?, ?, ?, ?) RETURNING number",
-    [UPDATE] = "UPDATE pages SET size = ?, md5 = ?, last_modified = ?, last_access = ?, expiry = ?,"
-               " method = ?, interval = ?, history = ?, hits = ?, footprint = ?, due = ?"
-               " WHERE number = ?",
+    [UPDATE] = "UPDATE pages SET " CHANGING " = " NEW_VALUES " WHERE number = ?12"
+               " AND " CHANGING " IS NOT " NEW_VALUES,
     [SAME_KEYS] = "SELECT number FROM pages WHERE id = ? AND url = ? AND tags = ?",
     [TAG] = "INSERT OR IGNORE INTO tags VALUES (?, ?)",
     [PUT_USE] = "UPDATE pages SET last_access = ?, hits = ? WHERE id = ?",
     [DELETE] = "DELETE FROM pages WHERE id = ?",
-    [BY_URL] = "SELECT id FROM pages WHERE loose_url = ?1" ON_HOST,
-    [BY_PREFIX] = "SELECT id FROM pages WHERE loose_path BETWEEN ?1 AND ?1 || x'ffff'" ON_HOST,
-    [BY_TAG] = "SELECT id FROM tags JOIN pages ON number = page WHERE tag = ?1" ON_HOST,
+    [BY_URL] = MEMBER "pages WHERE loose_url = ?1 AND number > ?2 ORDER BY number LIMIT ?4",
+    [BY_PREFIX] = MEMBER "pages WHERE loose_path = ?3 AND number > ?2 UNION ALL " MEMBER
+                         "pages WHERE loose_path > ?3 AND loose_path <= ?1 || x'ffff'"
+                         " ORDER BY loose_path, number LIMIT ?4",
+    [BY_TAG] = MEMBER "tags JOIN pages ON number = page WHERE tag = ?1 AND page > ?2"
+                      " ORDER BY page LIMIT ?4",
     [DUE] = "SELECT id FROM pages WHERE due <= ? ORDER BY due LIMIT ?",
     [NEXT_DUE] = "SELECT due FROM pages WHERE due NOT NULL ORDER BY due LIMIT 1",
     [SEARCH] = "SELECT id, hits, last_access, count(*) OVER () FROM pages"
@@ -142,14 +150,30 @@ void ca_catalog_put_use(ca_catalog *catalog, const char *name, ca_use use)
     run(base, ca_database_bind(base, PUT_USE, "iit", use.last_access, use.hits, name), 0);
 }
 
-apr_array_header_t *ca_catalog_in_scope(ca_catalog *catalog, const ca_scope *scope,
-                                        apr_pool_t *pool)
+static int lookup_for(const ca_scope *scope)
 {
-    int lookup = scope->kind == CA_SCOPE_TAG ? BY_TAG : BY_PREFIX;
     if (scope->kind == CA_SCOPE_URL)
-        lookup = BY_URL;
-    ca_database *base = catalog->database;
-    return names(base, ca_database_bind(base, lookup, "tt", scope->text, scope->host), pool);
+        return BY_URL;
+    return scope->kind == CA_SCOPE_TAG ? BY_TAG : BY_PREFIX;
+}
+
+apr_array_header_t *ca_catalog_in_scope(ca_catalog *catalog, const ca_scope *scope,
+                                        ca_bookmark *bookmark, int most, apr_pool_t *pool)
+{
+    apr_array_header_t *list = ca_text_list(pool);
+    bool everywhere = strcmp(scope->host, CA_EVERY_HOST) == 0;
+    sqlite3_stmt *query = ca_database_bind(
+        catalog->database, lookup_for(scope), "titi", scope->text, bookmark->number,
+        bookmark->path ? bookmark->path : scope->text, (int64_t)most);
+    *bookmark = (ca_bookmark){0};
+    for (int count = 1; ca_database_next(catalog->database, query); count++) {
+        if (everywhere || strcmp(ca_database_text(query, 1), scope->host) == 0)
+            ca_text_push(list, apr_pstrdup(pool, ca_database_text(query, 0)));
+        if (count == most)
+            *bookmark = (ca_bookmark){sqlite3_column_int64(query, 2),
+                                      apr_pstrdup(pool, ca_database_text(query, 3))};
+    }
+    return list;
 }
 
 apr_array_header_t *ca_catalog_due(ca_catalog *catalog, apr_time_t now, int most, apr_pool_t *pool)

@@ -29,9 +29,16 @@ void ca_catalog_put(ca_catalog *catalog, const ca_page *page, const ca_row *row,
 void ca_catalog_put_use(ca_catalog *catalog, const char *name, ca_use use);
 void ca_catalog_delete(ca_catalog *catalog, const char *name);
 
-/* Lists of names. */
+/* How far a scope has been listed. Zeros at the start, and again at the end. */
+typedef struct {
+    int64_t number;
+    const char *path;
+} ca_bookmark;
+
+/* The names among the scope's next `most` rows, some of which may be other hosts'. */
 apr_array_header_t *ca_catalog_in_scope(ca_catalog *catalog, const ca_scope *scope,
-                                        apr_pool_t *pool);
+                                        ca_bookmark *bookmark, int most, apr_pool_t *pool);
+/* A list of names. */
 apr_array_header_t *ca_catalog_due(ca_catalog *catalog, apr_time_t now, int most, apr_pool_t *pool);
 apr_time_t ca_catalog_next_due(ca_catalog *catalog);
 /* A list of ca_row, from `*cursor` on, which starts at 0. Empty at the end. */

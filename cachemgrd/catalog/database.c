@@ -7,6 +7,7 @@
 #include "core/file.h"
 
 #define MOST_STATEMENTS 16
+#define CACHE_KIB "1024" /* the kernel keeps the file in memory too */
 #define IN_MEMORY ":memory:"
 /* A file that fails twice within this time is given a rest of the same length, doubling. */
 #define FIRST_REST apr_time_from_sec(2)
@@ -50,7 +51,7 @@ static bool set_up(ca_database *database, apr_pool_t *pool)
 {
     const ca_database_form *form = database->form;
     if (!execute(database, "PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = OFF;"
-                           "PRAGMA temp_store = MEMORY"))
+                           "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -" CACHE_KIB))
         return false;
     int version = stored_version(database);
     if (version != 0)

@@ -1,13 +1,13 @@
 #include "cachemgrd/catalog/roster.h"
 
-#include <apr_hash.h>
-
+#include "cachemgrd/catalog/entries.h"
 #include "cachemgrd/log.h"
-#include "core/hash.h"
+
+/* Longer than any wait that a pace imposes, after the last regeneration has been paid for. */
+#define PACE_MEMORY apr_time_from_sec(60)
 
 struct ca_roster {
-    apr_hash_t *by_name;
-    apr_array_header_t *entries;
+    ca_entries entries;
     const ca_policy *policy;
     ca_setting setting;
     apr_pool_t *order_pool;
@@ -19,33 +19,16 @@ struct ca_roster {
     int64_t bytes;
 };
 
-/* Visitors choose the names, and colliding ones are easy to make for APR's own hash. */
-static unsigned hash_name(const char *name, apr_ssize_t *length)
-{
-    *length = (apr_ssize_t)strlen(name);
-    return (unsigned)ca_hash_text(name);
-}
-
-static apr_status_t free_entries(void *data)
-{
-    const ca_roster *roster = data;
-    CA_EACH (ca_entry *, entry, roster->entries)
-        free(*entry);
-    return APR_SUCCESS;
-}
-
 ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool)
 {
     ca_roster *roster = apr_pcalloc(pool, sizeof *roster);
-    roster->by_name = apr_hash_make_custom(pool, hash_name);
-    roster->entries = apr_array_make(pool, 64, sizeof(ca_entry *));
+    ca_entries_init(&roster->entries, pool);
     roster->policy = policy;
     roster->setting.capacity = INT64_MAX;
     apr_pool_create(&roster->order_pool, pool);
     roster->order = policy->make(&roster->setting, roster->order_pool);
     ca_heap_init(&roster->backlog, pool);
     ca_heap_init(&roster->ready, pool);
-    apr_pool_cleanup_register(pool, roster, free_entries, apr_pool_cleanup_null);
     return roster;
 }
 
@@ -98,15 +81,16 @@ static int compare_accesses(const void *one, const void *other)
 void ca_roster_adopt(ca_roster *roster, const ca_policy *policy, struct ca_knowledge *knowledge,
                      apr_pool_t *scratch)
 {
-    apr_array_header_t *entries = apr_array_copy(scratch, roster->entries);
-    qsort(entries->elts, (size_t)entries->nelts, sizeof(ca_entry *), compare_accesses);
+    size_t count = (size_t)roster->entries.count;
+    ca_entry **entries = apr_pmemdup(scratch, roster->entries.list, count * sizeof(ca_entry *));
+    qsort(entries, count, sizeof(ca_entry *), compare_accesses);
     apr_pool_clear(roster->order_pool);
     roster->policy = policy;
     roster->setting.knowledge = knowledge;
     roster->reads = 0;
     roster->order = policy->make(&roster->setting, roster->order_pool);
     roster->newcomer = NULL;
-    CA_EACH (ca_entry *, entry, entries) {
+    for (ca_entry **entry = entries; entry < entries + count; entry++) {
         (*entry)->item.note = NULL;
         if ((*entry)->stored)
             admit(roster, *entry);
@@ -130,23 +114,13 @@ void ca_roster_set_capacity(ca_roster *roster, int64_t capacity)
 
 ca_entry *ca_roster_find(const ca_roster *roster, const char *name)
 {
-    return apr_hash_get(roster->by_name, name, APR_HASH_KEY_STRING);
+    return ca_entries_find(&roster->entries, name);
 }
 
 ca_entry *ca_roster_enter(ca_roster *roster, const char *name)
 {
     ca_entry *entry = ca_roster_find(roster, name);
-    if (entry)
-        return entry;
-    size_t size = strlen(name) + 1;
-    if (!(entry = calloc(1, sizeof *entry + size)))
-        ca_log_exhaustion(APR_ENOMEM);
-    memcpy(entry->name, name, size);
-    entry->item.id = ca_hash_text(name);
-    entry->position = roster->entries->nelts;
-    APR_ARRAY_PUSH(roster->entries, ca_entry *) = entry;
-    apr_hash_set(roster->by_name, entry->name, APR_HASH_KEY_STRING, entry);
-    return entry;
+    return entry ? entry : ca_entries_add(&roster->entries, name);
 }
 
 void ca_roster_store(ca_roster *roster, ca_entry *entry, int64_t size, int64_t cost)
@@ -162,36 +136,68 @@ void ca_roster_store(ca_roster *roster, ca_entry *entry, int64_t size, int64_t c
     entry->stored = true;
 }
 
+static void leave_lines(ca_roster *roster, ca_business *business)
+{
+    ca_chain_leave(&business->unparsed);
+    ca_heap_remove(&roster->backlog, &business->backlog);
+    ca_heap_remove(&roster->ready, &business->ready);
+}
+
 void ca_roster_forget(ca_roster *roster, ca_entry *entry, bool evicted)
 {
     if (entry == roster->newcomer)
         roster->newcomer = NULL;
     else if (entry->stored)
         roster->policy->forget(roster->order, &entry->item, evicted);
-    ca_chain_leave(&entry->unparsed);
     entry->parsed = 0;
     roster->bytes -= entry->item.size;
     entry->item.size = 0;
     entry->stored = false;
-    ca_heap_remove(&roster->backlog, &entry->backlog);
-    ca_heap_remove(&roster->ready, &entry->ready);
-    if (entry->running)
+    if (entry->business)
+        leave_lines(roster, entry->business);
+    if (!entry->running)
+        ca_entries_remove(&roster->entries, entry);
+}
+
+ca_business *ca_roster_business(ca_entry *entry)
+{
+    if (!entry->business && !(entry->business = calloc(1, sizeof(ca_business))))
+        ca_log_exhaustion(APR_ENOMEM);
+    entry->business->entry = entry;
+    return entry->business;
+}
+
+/* A dormant page may be waiting for a reader because of its pace. */
+static bool pace_matters(const ca_entry *entry, const ca_pace *pace)
+{
+    return pace->started && ((entry->dormant && pace->echoes) ||
+                             apr_time_now() < CA_MAX(pace->paid_until, pace->ended) + PACE_MEMORY);
+}
+
+void ca_roster_close_business(ca_entry *entry)
+{
+    ca_business *business = entry->business;
+    if (!business || entry->running || business->backlog.place || business->ready.place ||
+        business->unparsed.chain || pace_matters(entry, &business->pace))
         return;
-    ca_entry *last = *(ca_entry **)apr_array_pop(roster->entries);
-    last->position = entry->position;
-    APR_ARRAY_IDX(roster->entries, last->position, ca_entry *) = last;
-    apr_hash_set(roster->by_name, entry->name, APR_HASH_KEY_STRING, NULL);
-    free(entry);
+    free(business);
+    entry->business = NULL;
+}
+
+const ca_pace *ca_roster_pace(const ca_entry *entry)
+{
+    static const ca_pace none;
+    return entry->business ? &entry->business->pace : &none;
 }
 
 int ca_roster_count(const ca_roster *roster)
 {
-    return roster->entries->nelts;
+    return roster->entries.count;
 }
 
 ca_entry *ca_roster_at(const ca_roster *roster, int position)
 {
-    return APR_ARRAY_IDX(roster->entries, position, ca_entry *);
+    return roster->entries.list[position];
 }
 
 int64_t ca_roster_bytes(const ca_roster *roster)
@@ -204,7 +210,7 @@ bool ca_roster_harvest(ca_roster *roster, ca_entry *entry, const ca_index *index
     ca_use seen = ca_index_use(index, entry->item.id);
     /* A slot that went to another page and came back has started its count again. */
     int64_t reads = seen.hits >= entry->slot_hits ? seen.hits - entry->slot_hits : seen.hits;
-    entry->slot_hits = seen.hits;
+    entry->slot_hits = (uint32_t)seen.hits;
     if (!reads && (seen.last_access <= entry->use.last_access ||
                    seen.last_access > apr_time_now() + APR_USEC_PER_SEC))
         return false;
@@ -212,6 +218,7 @@ bool ca_roster_harvest(ca_roster *roster, ca_entry *entry, const ca_index *index
     entry->use.last_access =
         CA_MIN(CA_MAX(entry->use.last_access, seen.last_access), apr_time_now());
     entry->item.last_access = entry->use.last_access;
+    entry->unsaved = true;
     touch(roster, entry, CA_MAX(reads, 1));
     return true;
 }
@@ -235,8 +242,9 @@ void ca_roster_spare(ca_roster *roster, ca_entry *entry, apr_time_t now)
 
 void ca_roster_enqueue(ca_roster *roster, ca_entry *entry, apr_time_t uptime)
 {
-    if (!entry->backlog.place || uptime < entry->backlog.rank)
-        ca_heap_place(&roster->backlog, &entry->backlog, uptime);
+    ca_heap_node *node = &ca_roster_business(entry)->backlog;
+    if (!node->place || uptime < node->rank)
+        ca_heap_place(&roster->backlog, node, uptime);
 }
 
 ca_entry *ca_roster_dequeue(ca_roster *roster, apr_time_t uptime)
@@ -245,7 +253,7 @@ ca_entry *ca_roster_dequeue(ca_roster *roster, apr_time_t uptime)
     if (!node || node->rank > uptime)
         return NULL;
     ca_heap_remove(&roster->backlog, node);
-    return CA_OWNER(ca_entry, backlog, node);
+    return CA_OWNER(ca_business, backlog, node)->entry;
 }
 
 bool ca_roster_has_backlog(const ca_roster *roster)
@@ -253,18 +261,32 @@ bool ca_roster_has_backlog(const ca_roster *roster)
     return ca_heap_first(&roster->backlog) != NULL;
 }
 
+int ca_roster_backlog_length(const ca_roster *roster)
+{
+    return roster->backlog.count;
+}
+
 void ca_roster_set_ready(ca_roster *roster, ca_entry *entry, bool ready)
 {
-    if (!ready)
-        ca_heap_remove(&roster->ready, &entry->ready);
-    else if (!entry->ready.place || entry->ready.rank != -entry->use.hits)
-        ca_heap_place(&roster->ready, &entry->ready, -entry->use.hits);
+    if (ready) {
+        ca_heap_node *node = &ca_roster_business(entry)->ready;
+        if (!node->place || node->rank != -entry->use.hits)
+            ca_heap_place(&roster->ready, node, -entry->use.hits);
+    } else if (entry->business) {
+        ca_heap_remove(&roster->ready, &entry->business->ready);
+        ca_roster_close_business(entry);
+    }
+}
+
+bool ca_roster_is_ready(const ca_entry *entry)
+{
+    return entry->business && entry->business->ready.place;
 }
 
 ca_entry *ca_roster_hottest_ready(const ca_roster *roster)
 {
     ca_heap_node *node = ca_heap_first(&roster->ready);
-    return node ? CA_OWNER(ca_entry, ready, node) : NULL;
+    return node ? CA_OWNER(ca_business, ready, node)->entry : NULL;
 }
 
 const ca_heap *ca_roster_ready(const ca_roster *roster)

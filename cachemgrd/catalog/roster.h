@@ -10,21 +10,32 @@
 
 typedef struct ca_roster ca_roster;
 
-typedef struct {
+/* There is one for every page, so each byte counts: see docs/performance.md. */
+typedef struct ca_entry {
     ca_item item;
-    ca_use use;        /* outlasts the page's slot in the index */
-    int64_t slot_hits; /* the slot's count at the last harvest */
-    ca_pace pace;
-    ca_heap_node backlog, ready;
-    ca_chain_link unparsed; /* these two are evict/learning.c's */
-    int64_t parsed;
+    ca_use use;                   /* outlasts the page's slot in the index */
+    struct ca_business *business; /* NULL for most pages, most of the time */
+    struct ca_entry *neighbour;   /* in the table of names */
+    uint32_t slot_hits;           /* the slot's count at the last harvest */
+    uint32_t parsed;              /* evict/learning.c's */
     int position;
-    unsigned scan; /* the last one that met the page */
-    bool stored;   /* it is on disk; else it is only a name to look at */
-    bool running;  /* it is being regenerated */
-    bool dormant;  /* a read may change its plan */
+    unsigned scan;    /* the last one that met the page */
+    bool stored : 1;  /* it is on disk; else it is only a name to look at */
+    bool running : 1; /* it is being regenerated */
+    bool dormant : 1; /* a read may change its plan */
+    bool untidy : 1;  /* a scan has met a draft of it */
+    bool written : 1; /* the journal has named it since the last look */
+    bool unsaved : 1; /* the catalog lacks its latest use */
     char name[];
 } ca_entry;
+
+/* What a page needs only while it waits in a line, and for a while after a regeneration. */
+typedef struct ca_business {
+    ca_entry *entry;
+    ca_heap_node backlog, ready;
+    ca_chain_link unparsed; /* evict/learning.c's */
+    ca_pace pace;
+} ca_business;
 
 ca_roster *ca_roster_make(const ca_policy *policy, apr_pool_t *pool);
 /* Hands every page to another policy, in the order of their last reads and with their hits. */
@@ -46,6 +57,13 @@ void ca_roster_store(ca_roster *roster, ca_entry *entry, int64_t size, int64_t c
 /* Frees the entry, unless it is running. The last entry takes its position. */
 void ca_roster_forget(ca_roster *roster, ca_entry *entry, bool evicted);
 
+/* Makes it if there is none. It may be freed again whenever the page is not running, is in no line
+ * and has no pace. */
+ca_business *ca_roster_business(ca_entry *entry);
+/* Frees it if that is so, or if the pace has ceased to matter. */
+void ca_roster_close_business(ca_entry *entry);
+const ca_pace *ca_roster_pace(const ca_entry *entry);
+
 int ca_roster_count(const ca_roster *roster);
 ca_entry *ca_roster_at(const ca_roster *roster, int position);
 int64_t ca_roster_bytes(const ca_roster *roster);
@@ -66,9 +84,11 @@ void ca_roster_spare(ca_roster *roster, ca_entry *entry, apr_time_t now);
 void ca_roster_enqueue(ca_roster *roster, ca_entry *entry, apr_time_t uptime);
 ca_entry *ca_roster_dequeue(ca_roster *roster, apr_time_t uptime);
 bool ca_roster_has_backlog(const ca_roster *roster);
+int ca_roster_backlog_length(const ca_roster *roster);
 
 /* The ready pages are those that wait only for their turn to be regenerated. */
 void ca_roster_set_ready(ca_roster *roster, ca_entry *entry, bool ready);
+bool ca_roster_is_ready(const ca_entry *entry);
 ca_entry *ca_roster_hottest_ready(const ca_roster *roster);
 const ca_heap *ca_roster_ready(const ca_roster *roster);
 

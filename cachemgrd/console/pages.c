@@ -148,7 +148,7 @@ json_t *ca_pages_queue(ca_daemon *daemon, apr_pool_t *pool)
     line running = {0}, waiting = {0};
     for (int i = 0, count = ca_roster_count(daemon->roster); i < count; i++) {
         const ca_entry *entry = ca_roster_at(daemon->roster, i);
-        if (entry->running || entry->ready.place)
+        if (entry->running || ca_roster_is_ready(entry))
             join(entry->running ? &running : &waiting, entry);
     }
     return json_pack("{so so so}", "running", line_json(daemon, &running, pool), "waiting",

@@ -11,7 +11,7 @@ struct ca_learning {
     ca_daemon *daemon;
     ca_knowledge *knowledge;
     ca_parser *parser;
-    ca_chain waiting;          /* of ca_entry */
+    ca_chain waiting;          /* of ca_business */
     apr_pool_t *batch_pool;    /* of the names */
     apr_array_header_t *batch; /* the names that the parser has; NULL if it has none */
     apr_time_t next_batch;
@@ -23,7 +23,8 @@ static apr_status_t forget_progress(void *data)
     const ca_learning *self = data;
     for (int i = 0; i < ca_roster_count(self->daemon->roster); i++) {
         ca_entry *entry = ca_roster_at(self->daemon->roster, i);
-        ca_chain_leave(&entry->unparsed);
+        if (entry->business)
+            ca_chain_leave(&entry->business->unparsed);
         entry->parsed = 0;
     }
     return APR_SUCCESS;
@@ -55,12 +56,12 @@ ca_learned ca_learning_progress(const ca_learning *learning)
 void ca_learning_see(ca_learning *learning, const ca_page *page)
 {
     ca_entry *entry = ca_roster_find(learning->daemon->roster, page->name);
-    int64_t version = page->bodies[CA_ENCODING_IDENTITY].checksum + 1;
+    uint32_t version = (uint32_t)CA_MAX(page->bodies[CA_ENCODING_IDENTITY].checksum, 1);
     if (!entry || entry->parsed == version || page->user || !page->content_type ||
         !strcasestr(page->content_type, "html") || ca_page_header(page, "Content-Encoding"))
         return;
     entry->parsed = version;
-    ca_chain_join(&learning->waiting, &entry->unparsed);
+    ca_chain_join(&learning->waiting, &ca_roster_business(entry)->unparsed);
 }
 
 static void take_visits(ca_learning *self)
@@ -78,7 +79,7 @@ static void take_result(ca_learning *self, ca_entry *entry, int position, apr_po
     const ca_outline *outline = NULL;
     switch (ca_parser_result(self->parser, position, &outline)) {
     case CA_PARSED_NOT_YET:
-        ca_chain_join(&self->waiting, &entry->unparsed);
+        ca_chain_join(&self->waiting, &ca_roster_business(entry)->unparsed);
         break;
     case CA_PARSED_FATAL:
         ca_log("the HTML of pages/%s cannot be parsed; it is evicted by its reads alone",
@@ -111,8 +112,8 @@ static void start_batch(ca_learning *self)
 {
     self->batch = ca_text_list(self->batch_pool);
     while (self->waiting.oldest && self->batch->nelts < CA_PARSER_BATCH) {
-        ca_entry *entry = CA_OWNER(ca_entry, unparsed, self->waiting.oldest);
-        ca_chain_leave(&entry->unparsed);
+        ca_entry *entry = CA_OWNER(ca_business, unparsed, self->waiting.oldest)->entry;
+        ca_chain_leave(self->waiting.oldest);
         ca_text_push(self->batch, apr_pstrdup(self->batch_pool, entry->name));
     }
     ca_parser_start(self->parser, self->batch);

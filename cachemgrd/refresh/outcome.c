@@ -43,7 +43,7 @@ static bool has_excuse(ca_daemon *daemon, const ca_entry *entry, const ca_page *
 {
     return outcome.kind == CA_OUTCOME_UNANSWERED ||
            (outcome.kind == CA_OUTCOME_OVERTAKEN &&
-            ca_pace_was_disturbed(&entry->pace, daemon->root.index, page, pool));
+            ca_pace_was_disturbed(ca_roster_pace(entry), daemon->root.index, page, pool));
 }
 
 void ca_outcome_settle(ca_daemon *daemon, ca_entry *entry, const ca_page *asked, ca_outcome outcome,
@@ -55,7 +55,7 @@ void ca_outcome_settle(ca_daemon *daemon, ca_entry *entry, const ca_page *asked,
     if (stored && is_untouched(daemon, asked, &page, pool) &&
         !has_excuse(daemon, entry, &page, outcome, pool))
         drop(daemon, asked, "its request no longer leads to this copy", pool);
-    ca_pace_end(&entry->pace, daemon->root.index,
+    ca_pace_end(&ca_roster_business(entry)->pace, daemon->root.index,
                 stored && outcome.kind == CA_OUTCOME_CHANGED ? page.modified : 0);
     entry->running = false;
     ca_roster_enqueue(daemon->roster, entry, CA_AT_ONCE);

@@ -72,7 +72,8 @@ static void launch(ca_daemon *daemon, job *next)
     if (next->entry) {
         next->entry->running = true;
         ca_roster_set_ready(daemon->roster, next->entry, false);
-        ca_pace_start(&next->entry->pace, daemon->root.index, &next->page, next->pool);
+        ca_pace_start(&ca_roster_business(next->entry)->pace, daemon->root.index, &next->page,
+                      next->pool);
     }
     const char *error =
         ca_request_start(&next->request, refresh->transfers, daemon, &next->page, next, next->pool);

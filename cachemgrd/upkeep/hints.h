@@ -7,7 +7,7 @@
 typedef struct ca_hints ca_hints;
 
 ca_hints *ca_hints_make(ca_daemon *daemon, apr_pool_t *pool);
-/* False only if the journal was empty. */
+/* False only if the journal was empty, and nothing was added to the backlog. */
 bool ca_hints_pass(ca_hints *hints, apr_pool_t *pool);
 
 #endif

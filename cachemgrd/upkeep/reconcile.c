@@ -24,7 +24,7 @@ static void forget(ca_daemon *daemon, ca_entry *entry, apr_pool_t *pool)
 static bool follow_plan(ca_daemon *daemon, ca_entry *entry, const ca_page *page, ca_plan plan,
                         ca_stamps stamps, apr_pool_t *pool)
 {
-    plan = ca_pace_limit(&entry->pace, daemon->root.index, page, entry->use, plan, pool);
+    plan = ca_pace_limit(ca_roster_pace(entry), daemon->root.index, page, entry->use, plan, pool);
     bool wanted = plan.action == CA_PLAN_REGENERATE && plan.when <= apr_time_now();
     ca_row row = {.name = entry->name,
                   .footprint = ca_store_footprint_of(&daemon->root, page, pool),
@@ -35,6 +35,7 @@ static bool follow_plan(ca_daemon *daemon, ca_entry *entry, const ca_page *page,
     ca_roster_store(daemon->roster, entry, row.footprint, page->cost);
     ca_roster_set_ready(daemon->roster, entry, wanted && !entry->running);
     ca_catalog_put(daemon->catalog, page, &row, pool);
+    entry->unsaved = false;
     ca_duties_see(daemon, entry->name, page, pool);
     return wanted && !entry->running;
 }
@@ -91,6 +92,16 @@ static void apply_pending(ca_daemon *daemon, ca_page *page, apr_pool_t *pool)
     ca_store_save_meta(&daemon->root, page, pool);
 }
 
+/* Looking for drafts beside every page would be much of the cost of a scan. */
+static void tidy(const ca_root *root, ca_entry *entry, const ca_page *page, apr_pool_t *pool)
+{
+    if (entry->untidy)
+        ca_store_tidy(root, entry->name, pool);
+    else if (entry->written)
+        ca_store_tidy_beside(root, page, pool);
+    entry->untidy = entry->written = false;
+}
+
 static bool review(ca_daemon *daemon, ca_entry *entry, ca_page *page, apr_pool_t *pool)
 {
     apr_status_t status = ca_store_load(&daemon->root, entry->name, page, pool);
@@ -102,7 +113,7 @@ static bool review(ca_daemon *daemon, ca_entry *entry, ca_page *page, apr_pool_t
         discard(daemon, entry, status, pool);
         return false;
     }
-    ca_store_tidy_beside(&daemon->root, page, pool);
+    tidy(&daemon->root, entry, page, pool);
     apply_pending(daemon, page, pool);
     return review_page(daemon, entry, page, pool);
 }

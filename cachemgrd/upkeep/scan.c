@@ -89,7 +89,7 @@ static void recall(ca_daemon *daemon, const ca_row *row)
     entry->use.hits = CA_MAX(0, CA_MIN(row->use.hits, UINT32_MAX));
     entry->use.last_access = CA_MAX(0, CA_MIN(row->use.last_access, apr_time_now()));
     entry->slot_hits =
-        CA_MIN(entry->use.hits, ca_index_use(daemon->root.index, entry->item.id).hits);
+        (uint32_t)CA_MIN(entry->use.hits, ca_index_use(daemon->root.index, entry->item.id).hits);
     ca_roster_store(daemon->roster, entry, CA_MAX(0, CA_MIN(row->footprint, UINT32_MAX)), 0);
 }
 
@@ -112,12 +112,21 @@ static void meet(ca_scan *scan, ca_entry *entry, apr_pool_t *pool)
     ca_reconcile(scan->daemon, entry, &page, pool);
 }
 
+static void meet_draft(ca_scan *scan, ca_entry *entry, apr_pool_t *pool)
+{
+    entry->untidy = true;
+    entry->scan = 0; /* its other files may have been met already */
+    meet(scan, entry, pool);
+}
+
 /* A file that is not named like a page's is somebody else's, such as an .htaccess. */
 static void walk_on(ca_scan *scan, apr_pool_t *pool)
 {
     const char *file = ca_walk_next(scan->walk);
     const char *name = file ? ca_name_of_file(file, pool) : NULL;
-    if (name)
+    if (name && ca_text_ends(file, ".cmr"))
+        meet_draft(scan, ca_roster_enter(scan->daemon->roster, name), pool);
+    else if (name)
         meet(scan, ca_roster_enter(scan->daemon->roster, name), pool);
     if (!file) {
         scan->stage = SWEEPING;
@@ -165,5 +174,5 @@ bool ca_scan_is_due(const ca_scan *scan)
 bool ca_scan_has_overview(const ca_scan *scan)
 {
     return scan->number > 1 || scan->stage == IDLE ||
-           ca_daemon_uptime() - scan->began > OVERVIEW_PATIENCE;
+           (scan->stage != RECALLING && ca_daemon_uptime() - scan->began > OVERVIEW_PATIENCE);
 }
