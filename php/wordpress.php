@@ -16,6 +16,11 @@ if (!defined('ABSPATH')) {
     exit;
 }
 
+// A site may have it twice: as a must-use plugin, and activated.
+if (class_exists(CacheAware\WordPress\Plugin::class, false)) {
+    return;
+}
+
 // This file makes the library's whole folder a plugin, so any copy of that folder is complete.
 require_once __DIR__ . '/cacheaware.php';
 

@@ -17,6 +17,7 @@ final class Observer
     private const READING = ['select', 'with', '('];
     private const TRANSACTING = ['start', 'begin', 'commit', 'rollback'];
     private const SELECT = '/^\s*SELECT\b/i';
+    private const AUTOCOMMIT = '/\bautocommit\s*:?=\s*\'?(\w+)/i';
 
     private \wpdb $database;
     private ?Reads $reads;
@@ -27,6 +28,7 @@ final class Observer
     private ?Query $open = null;
     private string $openSql = '';
 
+    private bool $autocommits = true;
     private bool $inTransaction = false;
     private bool $readsCount = true;
 
@@ -121,6 +123,7 @@ final class Observer
         $keys = array_column($query->tokens, 'key');
         $verb = $keys[0] ?? '';
         $this->openSql = $sql;
+        $this->followTransaction($keys, $sql);
         if ($query->obstacle !== null && in_array($verb, [...self::READING, ...self::WRITING], true)) {
             throw new \UnexpectedValueException($query->obstacle);
         }
@@ -130,8 +133,26 @@ final class Observer
             $this->open = $tags && $verb === 'insert' ? $query : null;
         } elseif (in_array($verb, self::READING, true)) {
             $this->open = $query;
-        } elseif (in_array($verb, self::TRANSACTING, true) && !in_array('to', $keys, true)) {
+        }
+    }
+
+    /**
+     * Notices wait for the commit, or pages would be rebuilt from the old rows.
+     *
+     * @param list<string> $keys the statement's words
+     */
+    private function followTransaction(array $keys, string $sql): void
+    {
+        $verb = $keys[0] ?? '';
+        if (in_array($verb, self::TRANSACTING, true) && !in_array('to', $keys, true)) {
             $this->inTransaction = $verb === 'start' || $verb === 'begin';
+        } elseif (in_array($verb, self::WRITING, true) && !$this->autocommits) {
+            $this->inTransaction = true;
+        } elseif ($verb === 'set' && preg_match(self::AUTOCOMMIT, $sql, $match)) {
+            $on = in_array(strtolower($match[1]), ['1', 'on', 'true', 'default'], true);
+            $commits = $on && !$this->autocommits;
+            $this->inTransaction = $this->inTransaction && !$commits;
+            $this->autocommits = $on;
         }
     }
 }

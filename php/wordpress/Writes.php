@@ -120,7 +120,7 @@ final class Writes
             return null;
         }
         $start = $statement->slice($statement->at(0) === 'update' ? 1 : 2)->offset();
-        $table = strtok(substr($sql, $start, 200), " \t\r\n");
+        $table = substr($sql, $start, strcspn($sql, " \t\r\n", $start));
         $where = rtrim(substr($sql, $condition->offset()), "; \t\r\n");
         try {
             $result = $connection->query("SELECT * FROM $table WHERE $where\nLIMIT " . (self::ROW_LIMIT + 1));

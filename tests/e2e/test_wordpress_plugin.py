@@ -40,6 +40,19 @@ function upload_plugin($zip) {
     add_filter('filesystem_method', fn () => 'direct');
     return (new Plugin_Upgrader(new Automatic_Upgrader_Skin()))->install($zip);
 }
+function retitle_each($list, $title) {
+    global $wpdb;
+    for ($id = strtok($list, ','); is_numeric($id); $id = strtok(',')) {
+        $wpdb->update($wpdb->posts, ['post_title' => $title], ['ID' => $id]);
+    }
+    return $id;
+}
+function queue_depths($key, ...$statements) {
+    return array_map(function ($statement) use ($key) {
+        $GLOBALS['wpdb']->query($statement);
+        return msg_stat_queue(msg_get_queue($key))['msg_qnum'];
+    }, $statements);
+}
 function is_cart() { return ($_GET['case'] ?? '') === 'cart'; }
 function plugin_tables() { return CacheAware\\WordPress\\Schema::TABLES; }
 """
@@ -215,6 +228,29 @@ def test_edit_on_the_command_line_reaches_the_cache(blog, site, post):
     site.wait_for_hit(post.url, text="<title>From the shell")
 
 
+def test_following_a_write_leaves_the_callers_strtok_alone(blog, site, post):
+    assert blog.call("retitle_each", f"0,{post.id},end", "In a loop") == "end"
+    assert "<title>In a loop" in site.get(post.url).text
+
+
+@pytest.mark.parametrize("opening, ending", [
+    ("START TRANSACTION", "COMMIT"),
+    ("SET autocommit = 0;", "COMMIT"),
+    ("SET NAMES utf8mb4, @@session.AUTOCOMMIT=off", "SET autocommit = 1"),
+])
+def test_import_sends_its_notices_after_its_commit(blog, site, opening, ending):
+    update = f"UPDATE wp_links SET link_rating = {next(numbers)}"
+    site.daemon.stop()
+    try:
+        waiting = site.queue.depth()
+        *before, after = blog.call_from_shell(
+            "queue_depths", site.queue.key(), opening, update, "SELECT 1", ending, "SELECT 1")
+    finally:
+        site.daemon.start()
+    wait_until(lambda: site.queue.depth() == 0, "the notices to be read")
+    assert set(before) == {waiting} and after > waiting
+
+
 def test_logged_in_user_and_previews_are_kept_out(site, admin, post):
     assert is_never_stored(site, post.url, admin)
     assert is_never_stored(site, f"{post.url}?preview=true")
@@ -338,6 +374,25 @@ def test_deactivation_leaves_no_page_behind(blog, site):
         assert is_never_stored(site, "/about/")
     finally:
         blog.call("activate_plugin", PLUGIN)
+
+
+@pytest.mark.parametrize("also_active", [False, True])
+def test_must_use_plugin_does_the_same_and_only_once(blog, site, admin, post, also_active):
+    tags = tags_of(site, post.url)
+    loader = blog.wordpress.install_must_use_plugin()
+    try:
+        if not also_active:
+            blog.call("deactivate_plugins", PLUGIN)
+        dashboard = site.get(site.get(purge_link(site, admin), admin).headers["Location"]
+                             .removeprefix(site.url("")), admin)
+        assert dashboard.text.count("The cache has been purged.") == 1
+        assert tags_of(site, post.url) == tags
+        blog.call("wp_update_post", {"ID": post.id, "post_title": "Must use"})
+        assert "<title>Must use" in site.get(post.url).text
+    finally:
+        loader.unlink()
+        blog.call("activate_plugin", PLUGIN)
+    assert "system-plugin" not in site.php.log()
 
 
 def test_zipped_plugin_can_be_uploaded(blog, site, post, tmp_path):

@@ -47,6 +47,14 @@ class WordPress:
             tables = (SETTINGS / "tables.conf").read_text()
             self.site.daemon.config = self.database.create_watcher(DATABASE) + tables
 
+    def install_must_use_plugin(self) -> Path:
+        """Load a copy from outside the site, as cacheaware-wordpress does. Returns the loader."""
+        copy = self._private / "system-plugin"
+        if not copy.exists():
+            account.copy_tree(packages.CHECKOUT / "php", copy)
+        loader = f"<?php require_once '{copy}/wordpress.php';"
+        return self.site.write("wp-content/mu-plugins/cacheaware.php", loader)
+
     def save_post(self, slug: str, title: str) -> None:
         """Publish or retitle a post through WordPress's own functions, on the command line."""
         self._run("save-posts.php", stdin=json.dumps([{"post_name": slug, "post_title": title}]))
