@@ -21,6 +21,7 @@ typedef struct {
     ca_reader *reader;
     ca_position start; /* the log's end when we connected */
     ca_horizon horizon;
+    bool log_reset; /* the horizon will never reach what we have read */
     apr_time_t asked, published, saved;
     apr_time_t batch_due; /* 0 if no batch is being gathered */
     ca_changes *echo;     /* to be invalidated again, since it may not have been visible */
@@ -45,7 +46,10 @@ static bool await_visibility(follower *self)
             return true;
         wait = CA_MIN(wait, BATCH_SPACING);
         apr_pool_clear(self->scratch);
-        if (!ca_session_pause(self->session, wait))
+        self->log_reset =
+            wait == BATCH_SPACING &&
+            ca_server_log_lacks(self->session, &self->reading.position, self->scratch);
+        if (self->log_reset || !ca_session_pause(self->session, wait))
             break;
     }
     return false;
@@ -148,7 +152,7 @@ static bool renew_schema(follower *self)
     return true;
 }
 
-/* False if the server does not answer, or the thread must end. */
+/* False if the server does not answer or has reset its log, or the thread must end. */
 static bool act(follower *self, bool idle)
 {
     ca_reading *reading = &self->reading;
@@ -220,7 +224,8 @@ static ca_follow_end read_on(follower *self, apr_pool_t *pool)
         if (problem)
             return (ca_follow_end){false, problem};
         if (session->stopping || !act(self, read == CA_READ_IDLE))
-            return (ca_follow_end){false, ca_link_error(&session->queries, pool)};
+            return self->log_reset ? give_up_position(self, "the log has been reset")
+                                   : (ca_follow_end){false, ca_link_error(&session->queries, pool)};
         if (first)
             ca_session_report(session, CA_MODE_BINLOG, NULL, self->scratch);
     }

@@ -103,6 +103,15 @@ const char *ca_server_check(ca_session *session, apr_pool_t *scratch)
     return check_filters(status, session->watchlist->login.database, scratch);
 }
 
+static bool read_position(const char **status, ca_position *position)
+{
+    if (!status || !status[STATUS_FILE] || !status[STATUS_OFFSET])
+        return false;
+    apr_cpystrn(position->file, status[STATUS_FILE], sizeof position->file);
+    position->offset = (uint64_t)apr_atoi64(status[STATUS_OFFSET]);
+    return true;
+}
+
 /* A commit is in the log before other sessions can see it. MariaDB moves its snapshot position
  * under the lock that makes commits visible; MySQL has no such thing. */
 bool ca_server_horizon(ca_session *session, ca_horizon *horizon, apr_pool_t *scratch)
@@ -115,9 +124,12 @@ bool ca_server_horizon(ca_session *session, ca_horizon *horizon, apr_pool_t *scr
     *horizon = (ca_horizon){.visible = snapshot[STATUS_FILE] && *snapshot[STATUS_FILE],
                             .without_triggers = is(pairs, "executed_triggers", "0")};
     const char **status = horizon->visible ? snapshot : log_status(&session->queries, scratch);
-    if (!status || !status[STATUS_FILE] || !status[STATUS_OFFSET])
-        return false;
-    apr_cpystrn(horizon->position.file, status[STATUS_FILE], sizeof horizon->position.file);
-    horizon->position.offset = (uint64_t)apr_atoi64(status[STATUS_OFFSET]);
-    return true;
+    return read_position(status, &horizon->position);
+}
+
+bool ca_server_log_lacks(ca_session *session, const ca_position *position, apr_pool_t *scratch)
+{
+    ca_position end = {0};
+    return read_position(log_status(&session->queries, scratch), &end) &&
+           ca_position_compare(&end, position) < 0;
 }

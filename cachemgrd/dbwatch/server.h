@@ -18,5 +18,7 @@ typedef struct {
 
 /* False if the server does not answer. */
 bool ca_server_horizon(ca_session *session, ca_horizon *horizon, apr_pool_t *scratch);
+/* Whether the server says that its log ends before the position, as it does after a reset. */
+bool ca_server_log_lacks(ca_session *session, const ca_position *position, apr_pool_t *scratch);
 
 #endif

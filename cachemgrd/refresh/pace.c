@@ -2,11 +2,17 @@
 
 /* How long a notice may take from the script to its stamp. */
 #define NOTICE_DELAY apr_time_from_msec(50)
-#define UNASKED_ECHOES 3
-/* Short of the minute for which the old copy is served after a notice: no visitor has to wait. */
-#define LONGEST_PAUSE 32
+#define UNASKED_ECHOES 4
 #define RUN_PRICE apr_time_from_sec(1)
 #define ALLOWANCE (20 * RUN_PRICE)
+
+/* The first echoes are usually the later statements of one edit. The longest pause is short of the
+ * minute for which the old copy is served after a notice: no visitor has to wait. */
+static apr_interval_time_t pause_after(int echoes)
+{
+    static const int milliseconds[] = {0, 250, 1000, 4000, 16000, 32000};
+    return apr_time_from_msec(milliseconds[CA_MIN((size_t)echoes, CA_COUNT(milliseconds) - 1)]);
+}
 
 static bool stamped_after(ca_index *index, const ca_page *page, apr_time_t time, apr_pool_t *pool)
 {
@@ -38,10 +44,9 @@ ca_plan ca_pace_limit(const ca_pace *pace, ca_index *index, const ca_page *page,
     if (!is_echo(pace, index, page, pool))
         return plan;
     if (pace->echoes >= UNASKED_ECHOES && use.last_access < pace->started)
-        return (ca_plan){CA_PLAN_REST, apr_time_now() + apr_time_from_sec(LONGEST_PAUSE),
+        return (ca_plan){CA_PLAN_REST, apr_time_now() + pause_after(INT_MAX),
                          "it is announced again whenever it is made"};
-    int64_t pause = CA_MIN(ca_method_back_off(pace->echoes + 1), LONGEST_PAUSE);
-    plan.when = CA_MAX(plan.when, pace->ended + apr_time_from_sec(pause));
+    plan.when = CA_MAX(plan.when, pace->ended + pause_after(pace->echoes));
     return plan;
 }
 

@@ -2,7 +2,7 @@
  *
  * An echo is an invalidation that reaches a page while it is being regenerated. It may be a real
  * change, so it is never dropped. It may be the script announcing itself on every run, so each one
- * in a row waits longer, and at last waits for a reader too. */
+ * in a row after the first waits longer, and at last waits for a reader too. */
 #ifndef CA_PACE_H
 #define CA_PACE_H
 

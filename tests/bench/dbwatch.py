@@ -4,6 +4,7 @@ import argparse
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,18 +30,18 @@ VISIT_SPACING = 0.005
 ROUND_SPACING = 1.0  # the daemon rebuilds no page more often than this for long
 PATIENCE = 20
 ROWS = 100_000
+RENDER = "An uncached render"
+DELAY = "Commit to page"
 STOPWATCH = """<?php
 add_action('wp_footer', static function (): void {
-    printf('<!-- PHP took %f -->', microtime(true) - $_SERVER['REQUEST_TIME_FLOAT']);
+    printf('<!-- PHP ran %f %f -->', $_SERVER['REQUEST_TIME_FLOAT'], microtime(true));
 }, PHP_INT_MAX);
 """
 
 
 @dataclass
 class Tally:
-    delays: list[float] = field(default_factory=list)
-    renders: list[float] = field(default_factory=list)
-    overheads: list[float] = field(default_factory=list)  # a delay less its own rebuild's PHP
+    times: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     visits: int = 0
     misses: int = 0
 
@@ -66,21 +67,44 @@ def settle(site: Site, database: MariaDb) -> None:
     wait_until(probe, "the daemon to come to rest", 120)
 
 
-def time_edit(site: Site, send: Callable[[str], None], text: str, tally: Tally) -> None:
+def edit(send: Callable[[str], None], text: str) -> float:
+    """Returns the time of day at which it was sent, since PHP tells its times so too."""
+    start = time.time()
+    send(f"UPDATE wp_posts SET post_content = '<p>{text}</p>' WHERE post_name = '{SLUG}';")
+    return start
+
+
+def await_text(site: Site, text: str, tally: Tally) -> tuple[float, float, float]:
+    """When the PHP run that made the page with this text began and ended, and when it came."""
+    end = time.monotonic() + PATIENCE
     with site.client().connect() as visitor:
-        start = time.perf_counter()
-        send(f"UPDATE wp_posts SET post_content = '<p>{text}</p>' WHERE post_name = '{SLUG}';")
-        while time.perf_counter() < start + PATIENCE:
+        while time.monotonic() < end:
             reply = visitor.request("GET", HOT_PAGE)
+            came = time.time()
             tally.visits += 1
             tally.misses += not reply.hit
             if text in reply.text:
-                tally.delays.append(time.perf_counter() - start)
-                php_time = float(reply.text.split("<!-- PHP took ")[1].split()[0])
-                tally.overheads.append(tally.delays[-1] - php_time)
-                return
+                began, ended = reply.text.split("<!-- PHP ran ")[1].split()[:2]
+                return float(began), float(ended), came
             time.sleep(VISIT_SPACING)
     raise StackError(f"{HOT_PAGE} was not rebuilt:\n{site.daemon.log()}")
+
+
+def time_lone_edit(site: Site, send: Callable[[str], None], text: str, tally: Tally) -> None:
+    sent = edit(send, text)
+    began, ended, came = await_text(site, text, tally)
+    tally.times[DELAY].append(came - sent)
+    tally.times["  until PHP begins"].append(began - sent)
+    tally.times["  in PHP"].append(ended - began)
+    tally.times["  from its footer to the visitor"].append(came - ended)
+
+
+def time_double_edit(site: Site, send: Callable[[str], None], text: str, tally: Tally) -> None:
+    """The second commit arrives while the page is being rebuilt for the first."""
+    edit(send, text.upper())
+    time.sleep(median(tally.times[RENDER]) * 2 / 3)
+    sent = edit(send, text)
+    tally.times["Commit amid a rebuild to page"].append(await_text(site, text, tally)[2] - sent)
 
 
 def time_render(site: Site) -> float:
@@ -98,16 +122,16 @@ def p95(times: list[float]) -> float:
 def measure_delay(site: Site, database: MariaDb, rounds: int) -> bool:
     tally = Tally()
     with prompt(database) as send:
-        for number in range(rounds):
-            end = time.monotonic() + ROUND_SPACING
-            time_edit(site, send, f"Edit number {number} is in.", tally)
-            settle(site, database)
-            tally.renders.append(time_render(site))
-            time.sleep(max(0, end - time.monotonic()))
-    for title, times in [("An uncached render", tally.renders), ("Commit to page", tally.delays),
-                         ("Of that, outside PHP", tally.overheads)]:
+        for timer, rebuilds in [(time_lone_edit, 1), (time_double_edit, 2)]:
+            for number in range(max(2, rounds // rebuilds)):
+                end = time.monotonic() + rebuilds * ROUND_SPACING
+                timer(site, send, f"Edit number {number} of kind {rebuilds} is in.", tally)
+                settle(site, database)
+                tally.times[RENDER].append(time_render(site))
+                time.sleep(max(0, end - time.monotonic()))
+    for title, times in tally.times.items():
         print(f"{title}: median {median(times) * 1000:.0f} ms, p95 {p95(times) * 1000:.0f} ms")
-    excess = p95(tally.delays) - median(tally.renders)
+    excess = p95(tally.times[DELAY]) - median(tally.times[RENDER])
     print(f"The p95 is the median render plus {excess * 1000:.0f} ms;", end=" ")
     print(f"the target is {ALLOWANCE * 1000:.0f} ms")
     print(f"{tally.misses} of {tally.visits:,} visits waited for PHP; the target is 0")

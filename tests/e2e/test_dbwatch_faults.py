@@ -104,6 +104,22 @@ def test_gap_invalidates_every_table_whole(shop, make_gap):
     shop.expect(RESTOCK, PEN, "items:*")
 
 
+def test_log_that_is_reset_right_after_a_commit_is_followed_on(shop):
+    """The daemon reads of a commit whose place in the log is gone, and so never visible."""
+    shop.sql("FLUSH LOGS")
+    shop.catch_up()
+    pages = shop.store(TAGS)
+    shop.site.daemon.send_signal(signal.SIGSTOP)
+    try:
+        shop.sql(f"{RESTOCK} DO SLEEP(0.2); RESET MASTER")
+    finally:
+        shop.site.daemon.send_signal(signal.SIGCONT)
+    shop.wait_for_log("every table counts as changed")
+    wait_until(lambda: watch_status(shop.site)["file"] == "binlog.000001", "the new log")
+    assert shop.dropped(pages) >= EVERYTHING
+    shop.expect(RESTOCK, PEN, "items:*")
+
+
 def test_reload_with_the_same_lines_invalidates_nothing_and_with_none_ends_the_watch(shop):
     pages = shop.store(TAGS)
     shop.configure(shop.site.daemon.config + "\ndatabase_probe_interval 2s 5s")

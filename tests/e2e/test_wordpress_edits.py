@@ -14,6 +14,7 @@ from blog.edits import Editor
 from blog.proof import Proof
 from blog.site import Blog
 from dbwatch_support import wait_for_mode, wait_until_settled
+from stack.wordpress import PLUGIN
 
 POSTS = int(os.environ.get("CACHEAWARE_POSTS") or 20)
 EDITS = int(os.environ.get("CACHEAWARE_EDITS") or 6)
@@ -24,20 +25,15 @@ SPECIAL_PAGES = ["/", "/about/", "/feed/", "/comments/feed/", "/?s=kale+plum", "
 SETTLING_SECONDS = 600
 
 
-@pytest.fixture
-def make_blog(make_site):
-    blogs = []
-
-    def make(**database_options):
-        blogs.append(blog := Blog(make_site, **database_options))
-        content = Content(blog, Random(SEED), POSTS)
-        if blog.database.binlog:
-            wait_for_mode(blog.site, "binlog")
-            settle(blog)
-        return blog, content
-
-    yield make
-    assert not [blog for blog in blogs if "plugins/cacheaware" in blog.site.php.log()]
+@pytest.fixture(scope="module")
+def watched(make_shared_site):
+    """The first test changes only a text, so the next can take over its site."""
+    blog = Blog(make_shared_site, binlog=True)
+    content = Content(blog, Random(SEED), POSTS)
+    wait_for_mode(blog.site, "binlog")
+    settle(blog)
+    yield blog, content
+    assert "plugins/cacheaware" not in blog.site.php.log()
 
 
 def settle(blog):
@@ -73,17 +69,9 @@ def prove(blog, content, count, routes):
     assert proof.tally["hits"] and proof.tally["changes"]
 
 
-def test_edits_through_wordpress_and_by_sql_leave_every_page_right(make_blog):
-    prove(*make_blog(binlog=True), EDITS, ["wordpress", "sql"])
-
-
-def test_plugin_alone_keeps_every_page_right_at_once(make_blog):
-    prove(*make_blog(), max(3, EDITS // 10), ["wordpress"])
-
-
-def test_editing_one_posts_text_rebuilds_few_pages(make_blog):
+def test_editing_one_posts_text_rebuilds_few_pages(watched):
     """A post is on its own page and on five listings' pages, and feeds and searches follow all."""
-    blog, content = make_blog(binlog=True)
+    blog, content = watched
     site, post = blog.site, content.posts[POSTS // 2]
     targets = list(dict.fromkeys([*SPECIAL_PAGES, *content.listings(), *content.post_pages()]))
     assert all(site.get(target).cache_status.stored for target in targets)
@@ -105,3 +93,18 @@ def test_editing_one_posts_text_rebuilds_few_pages(make_blog):
         print(f"\n{edit.__name__}: {len(rebuilt)} of {len(targets)} pages rebuilt ({share:.2%})")
         assert len(showing) >= 6 and rebuilt <= {*showing, *SPECIAL_PAGES}
         assert share < 0.05 or POSTS < 1000
+
+
+def test_edits_through_wordpress_and_by_sql_leave_every_page_right(watched):
+    blog, content = watched
+    blog.site.cachectl("purge", "--all")
+    settle(blog)
+    prove(blog, content, EDITS, ["wordpress", "sql"])
+
+
+def test_must_use_plugin_alone_keeps_every_page_right_at_once(make_site):
+    blog = Blog(make_site)
+    blog.wordpress.install_must_use_plugin()
+    blog.call("deactivate_plugins", PLUGIN)
+    prove(blog, Content(blog, Random(SEED), POSTS), max(3, EDITS // 10), ["wordpress"])
+    assert "system-plugin" not in blog.site.php.log()
