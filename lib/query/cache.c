@@ -10,6 +10,7 @@
 #include "query/directory.h"
 
 #define SWEPT_PER_STORE 4
+#define DROPPED_PER_SEARCH 64 /* each costs another search, with the mutex held */
 
 /* The copies of its validity and its query follow it. */
 typedef struct entry {
@@ -134,10 +135,14 @@ const ca_result *ca_query_cache_find(ca_query_cache *cache, const ca_query *quer
     apr_time_t now = apr_time_now();
     entry *found = NULL;
     pthread_mutex_lock(&cache->mutex);
-    while ((found = find_any(cache, query)) &&
-           (!ca_validity_holds(&found->result.validity, cache->index, now) ||
-            is_purged(cache->index, asked, found->result.validity.born)))
+    for (int dropped = 0; dropped < DROPPED_PER_SEARCH && (found = find_any(cache, query));
+         dropped++, found = NULL) {
+        const ca_validity *validity = &found->result.validity;
+        if (ca_validity_holds(validity, cache->index, now) &&
+            !is_purged(cache->index, asked, validity->born))
+            break;
         drop(cache, found);
+    }
     if (found)
         note_use(cache, found);
     const ca_result *result = found ? hold(found, pool) : NULL;

@@ -15,7 +15,7 @@ typedef struct {
     uint64_t columns;
     ca_rows_builder *builder;
     bool more;
-    int64_t total; /* as the document gives it; 0 if it does not */
+    double total; /* as the document gives it; 0 if it does not */
     apr_pool_t *pool;
 } reader;
 
@@ -58,15 +58,22 @@ static const char *add_json_value(const reader *self, int position, const json_t
     return add(self, position, digits, (size_t)length);
 }
 
+static bool is_set(const json_t *value)
+{
+    return value && !json_is_false(value) && !json_is_null(value) &&
+           !(json_is_integer(value) && !json_integer_value(value)) &&
+           !(json_is_string(value) && !json_string_length(value));
+}
+
 static const char *read_json_rows(reader *self, const json_t *top)
 {
     const json_t *rows = json_is_object(top) ? json_object_get(top, "rows") : top;
-    const json_t *more = json_object_get(top, "more"), *total = json_object_get(top, "total");
-    const char *error = json_is_array(rows) ? NULL : NO_ROWS;
-    self->more = more && !json_is_false(more) && !json_is_null(more) &&
-                 !(json_is_integer(more) && !json_integer_value(more));
+    const json_t *total = json_object_get(top, "total");
+    const char *error =
+        json_is_array(rows) && !is_set(json_object_get(top, "error")) ? NULL : NO_ROWS;
+    self->more = is_set(json_object_get(top, "more"));
     self->total =
-        json_is_string(total) ? apr_atoi64(json_string_value(total)) : json_integer_value(total);
+        json_is_string(total) ? strtod(json_string_value(total), NULL) : json_number_value(total);
     for (size_t i = 0; i < json_array_size(rows) && !error; i++)
         for (uint64_t rest = self->columns; rest && !error; rest &= rest - 1) {
             const char *name = self->applet->columns[__builtin_ctzll(rest)].name;
@@ -150,10 +157,23 @@ static const char *read_xml_row(const reader *self, xmlNode *row)
     return error;
 }
 
-/* A table's element, unlike a row's, has no child with text in it. */
+static bool describes_table(const char *attribute)
+{
+    static const char *const names[] = {"name", "page", "total", "count", "more"};
+    for (size_t i = 0; i < CA_COUNT(names); i++)
+        if (strcmp(attribute, names[i]) == 0)
+            return true;
+    return false;
+}
+
+/* A table's element, unlike a row's, has no child with text in it. An empty one with attributes
+ * that no table has may be a row written as attributes, or a failure. */
 static bool is_table(xmlNode *element)
 {
     xmlNode *first = xmlFirstElementChild(element);
+    for (const xmlAttr *each = element->properties; each && !first; each = each->next)
+        if (!describes_table((const char *)each->name))
+            return false;
     return !first || xmlFirstElementChild(first);
 }
 
@@ -161,8 +181,8 @@ static const char *read_xml_rows(reader *self, xmlNode *parent, bool top)
 {
     const char *error = NULL, *total = attribute(parent, "total", self->pool);
     self->more |= says(parent, "more", self->pool);
-    self->total = total ? apr_atoi64(total) : self->total;
-    if (strcasestr((const char *)parent->name, "error") ||
+    self->total = total ? strtod(total, NULL) : self->total;
+    if (strcasestr((const char *)parent->name, "error") || says(parent, "error", self->pool) ||
         strcasecmp((const char *)parent->name, "html") == 0)
         return NO_ROWS;
     bool nested =

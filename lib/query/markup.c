@@ -29,6 +29,11 @@ static void follow_tag(ca_markup *self, char letter)
         self->state = CA_MARKUP_VALUE;
         self->quote = letter;
         self->value_begun = false;
+        *self->scheme = '\0';
+    } else if (self->quote == ' ') {
+        self->quote = apr_isspace(letter) ? '\0' : ' ';
+    } else if (self->quote == '=') {
+        self->quote = apr_isspace(letter) ? '=' : ' ';
     } else if (!apr_isspace(letter)) {
         self->quote = letter == '=' ? '=' : '\0';
         if (letter != '=' && (apr_isspace(self->previous) || strchr("\"'/", self->previous)))
@@ -57,6 +62,8 @@ static void follow(ca_markup *self, const char *at)
     } else if (self->state == CA_MARKUP_VALUE) {
         self->state = *at == self->quote ? CA_MARKUP_TAG : CA_MARKUP_VALUE;
         self->value_begun = true;
+        if ((unsigned char)*at > ' ')
+            extend(self->scheme, sizeof self->scheme, *at);
     } else if (self->state == CA_MARKUP_TAG_NAME || self->state == CA_MARKUP_TAG) {
         follow_tag(self, *at);
     }
@@ -78,9 +85,13 @@ ca_place ca_markup_place(const ca_markup *markup)
         AMONG(attribute, "style", "srcdoc") ||
         AMONG(markup->element, "script", "base", "object", "embed", "animate", "set"))
         return CA_PLACE_CODE;
-    if (AMONG(attribute, "href", "src", "action", "formaction", "xlink:href", "srcset", "poster"))
-        return markup->value_begun ? CA_PLACE_URL : CA_PLACE_URL_START;
-    return CA_PLACE_TEXT;
+    if (!AMONG(attribute, "href", "src", "action", "formaction", "xlink:href", "srcset", "poster"))
+        return CA_PLACE_TEXT;
+    /* A browser undoes the percent escapes of these, and then runs what it finds. */
+    if (ca_text_starts(markup->scheme, "javascript:") ||
+        (ca_text_starts(markup->scheme, "data:") && !AMONG(markup->element, "img", "source")))
+        return CA_PLACE_CODE;
+    return markup->value_begun ? CA_PLACE_URL : CA_PLACE_URL_START;
 }
 
 bool ca_markup_agrees(const ca_markup *one, const ca_markup *other)

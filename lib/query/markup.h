@@ -22,7 +22,9 @@ typedef struct {
         CA_MARKUP_RAW /* in a script or a style sheet */
     } state;
     char element[16], attribute[16]; /* in lower case, and cut short if need be */
-    char previous, quote;
+    char scheme[16]; /* the value's start, likewise, without the spaces that browsers skip */
+    char previous;
+    char quote; /* that opened the value; "=" before a value, and " " in one without quotes */
     bool value_begun;
 } ca_markup;
 

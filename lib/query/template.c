@@ -208,6 +208,8 @@ static const char *value_of(renderer *self, const piece *each)
     case INPUT:
         return input_value(self, each);
     default:
+        if (!(form->query.columns >> each->position & 1)) /* the rows may have it by chance */
+            return NULL;
         return ca_rows_text(selection->rows, self->applet, each->position, self->row, &(size_t){0},
                             self->room);
     }

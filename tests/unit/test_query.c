@@ -124,6 +124,9 @@ TEST(a_template_has_no_value_where_it_could_become_code)
                                          "<{{form.q}}>",
                                          "<p title=\">\" style=\"{{form.q}}\">",
                                          "<script src='{{form.q}}'>",
+                                         "<a href=\" JavaScript:go('{{form.q}}')\">",
+                                         "<iframe src='data:text/html,{{form.q}}'>",
+                                         "<a href=/search?q=\"{{form.q}}\">",
                                          "<!-- {{form.q}} -->"};
     for (size_t i = 0; i < CA_COUNT(places); i++)
         EXPECT_PART(error_in(books_declaration(apr_pstrcat(pool, "template\n", places[i], NULL))),
@@ -131,5 +134,7 @@ TEST(a_template_has_no_value_where_it_could_become_code)
     EXPECT_PART(error_in(books_declaration("template\n<p {{#next}}>{{/next}}")), "another part");
     EXPECT_PART(error_in(books_declaration("template\n{{title}}")), "between {{#rows}}");
     EXPECT_PART(error_in(books_declaration("template\n{{#rows}}")), "lacks {{/rows}}");
+    books_applet("template\n<a href='javascript:go()' class=a title = '{{form.q}}'><img "
+                 "src='data:image/png;base64,{{form.q}}'>");
     books_applet("template\n<script></script><option{{#form.q=a}} selected{{/form.q}}>{{form.q}}");
 }

@@ -74,20 +74,24 @@ typedef struct {
     ca_query_cache *cache;
 } rig;
 
+static void keep(rig *self, ca_query query)
+{
+    ca_validity validity = {ca_stamp_tick(self->root.index), INT64_MAX, self->reach};
+    bool stored = false;
+    ca_query_cache_keep(self->cache, &query, ca_rows_finish(ca_rows_begin(self->applet, 1, pool)),
+                        &validity, &stored, pool);
+}
+
 /* Each letter is a query, which is kept if it is not found. Returns those that were found. */
 static const char *replay(rig *self, const char *letters)
 {
     const char *hits = "";
     for (; *letters; letters++) {
         ca_query query = query_where(self->applet, apr_psprintf(pool, "id = %d", *letters));
-        ca_validity validity = {ca_stamp_tick(self->root.index), INT64_MAX, self->reach};
-        bool stored = false;
         if (ca_query_cache_find(self->cache, &query, &self->reach, pool))
             hits = apr_psprintf(pool, "%s%c", hits, *letters);
         else
-            ca_query_cache_keep(self->cache, &query,
-                                ca_rows_finish(ca_rows_begin(self->applet, 1, pool)), &validity,
-                                &stored, pool);
+            keep(self, query);
     }
     return hits;
 }
@@ -107,6 +111,25 @@ static const char *hits_under(const char *replacement, const char *letters)
     const char *hits = replay(&self, letters);
     EXPECT_TRUE(ca_query_cache_usage(self.cache).bytes <= budget.memory);
     return hits;
+}
+
+TEST(a_search_after_a_purge_drops_only_so_many_results)
+{
+    rig self = {books_applet(""), open_root(), .cache = NULL};
+    ca_url url = url_of("http://h/search");
+    ca_reach_make(&self.reach, &url, ca_text_list(pool), pool);
+    self.cache = ca_query_cache_make((ca_budget){.memory = INT64_MAX}, self.root.index, pool);
+    for (int bound = 1; bound <= 100; bound++)
+        keep(&self, query_where(self.applet, apr_psprintf(pool, "id <= %d", bound)));
+    ca_query narrow = query_where(self.applet, "id = 0");
+    EXPECT_TRUE(ca_query_cache_find(self.cache, &narrow, &self.reach, pool));
+    apr_array_header_t *scopes = ca_scope_list(pool);
+    ca_scope_add_target(scopes, "h", "/search");
+    EXPECT_SUCCESS(ca_stamp_scopes(self.root.index, scopes));
+    EXPECT_TRUE(!ca_query_cache_find(self.cache, &narrow, &self.reach, pool));
+    EXPECT_NUMBER(ca_query_cache_usage(self.cache).results, 100 - 64);
+    EXPECT_TRUE(!ca_query_cache_find(self.cache, &narrow, &self.reach, pool));
+    EXPECT_NUMBER(ca_query_cache_usage(self.cache).results, 0);
 }
 
 TEST(each_replacement_keeps_what_it_values)
