@@ -1,6 +1,7 @@
 #include "cachemgrd/applet/announced.h"
 
 #include "cachemgrd/applet/origin.h"
+#include "cachemgrd/applet/watches.h"
 #include "cachemgrd/log.h"
 
 #define RETRY_INTERVAL apr_time_from_sec(5)
@@ -18,7 +19,9 @@ typedef struct {
 struct ca_announced {
     pthread_mutex_t mutex; /* for all below; never held while waiting */
     ca_provisions provisions;
-    char *views; /* each between line feeds */
+    apr_pool_t *settings; /* holds the next two */
+    const char *views;    /* each between line feeds */
+    const ca_watchlist *watchlist;
     int room;
     uint64_t clock;
     announcement all[CA_LIMIT_ANNOUNCED];
@@ -51,7 +54,6 @@ static apr_status_t forget_all(void *data)
     ca_announced *self = data;
     for (int i = 0; i < self->room; i++)
         forget(&self->all[i]);
-    free(self->views);
     return APR_SUCCESS;
 }
 
@@ -60,17 +62,21 @@ ca_announced *ca_announced_make(ca_links *links, ca_index *index, apr_pool_t *po
     ca_announced *self = apr_pcalloc(pool, sizeof *self);
     pthread_mutex_init(&self->mutex, NULL);
     self->provisions = (ca_provisions){links, index, 0, true};
+    apr_pool_create(&self->settings, pool);
     apr_pool_cleanup_register(pool, self, forget_all, apr_pool_cleanup_null);
     return self;
 }
 
-void ca_announced_configure(ca_announced *announced, const ca_applet_settings *settings)
+void ca_announced_configure(ca_announced *announced, const ca_applet_settings *settings,
+                            const ca_watchlist *watchlist)
 {
-    apr_pool_t *pool = settings->views->pool;
-    const char *views = apr_array_pstrcat(pool, settings->views, '\n');
+    apr_pool_t *pool = announced->settings;
     pthread_mutex_lock(&announced->mutex);
     forget_all(announced);
-    announced->views = must_have(strdup(apr_pstrcat(pool, "\n", views, "\n", NULL)));
+    apr_pool_clear(pool);
+    announced->views =
+        apr_pstrcat(pool, "\n", apr_array_pstrcat(pool, settings->views, '\n'), "\n", NULL);
+    announced->watchlist = watchlist ? ca_watchlist_copy(watchlist, pool) : NULL;
     announced->provisions.memory = settings->memory;
     announced->room = (int)settings->announced;
     pthread_mutex_unlock(&announced->mutex);
@@ -142,12 +148,14 @@ static void fetch(renewal *job, const ca_caller *caller, apr_pool_t *pool)
 }
 
 /* A declaration that has not changed keeps its cache. */
-static void record(announcement *place, renewal *job)
+static void record(const ca_announced *self, announcement *place, renewal *job, apr_pool_t *pool)
 {
     if (place->instance && job->instance &&
         strcmp(place->instance->applet->text, job->instance->applet->text) == 0) {
         ca_instance_release(job->instance);
         job->instance = ca_instance_hold(place->instance);
+    } else if (job->instance) {
+        ca_watches_review(self->watchlist, job->instance, pool);
     }
     forget_outcome(place);
     place->instance = job->instance;
@@ -168,7 +176,7 @@ static announcement *renew(ca_announced *self, announcement *place, const ca_cal
     fetch(&job, caller, pool);
     pthread_mutex_lock(&self->mutex);
     if (place->serial == job.serial) {
-        record(place, &job);
+        record(self, place, &job, pool);
         return place;
     }
     ca_instance_release(job.instance);

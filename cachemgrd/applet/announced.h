@@ -5,12 +5,14 @@
 
 #include "cachemgrd/applet/instance.h"
 #include "cachemgrd/applet/settings.h"
+#include "dbwatch/watchlist.h"
 
 typedef struct ca_announced ca_announced;
 
 ca_announced *ca_announced_make(ca_links *links, ca_index *index, apr_pool_t *pool);
-/* Forgets them all: their origins will announce them again. */
-void ca_announced_configure(ca_announced *announced, const ca_applet_settings *settings);
+/* Forgets them all: their origins will announce them again. `watchlist` may be NULL. */
+void ca_announced_configure(ca_announced *announced, const ca_applet_settings *settings,
+                            const ca_watchlist *watchlist);
 
 /* The declaration for the caller's form is at `target`. False if no applet may be announced. */
 bool ca_announced_note(ca_announced *announced, const ca_caller *caller, const char *target);

@@ -3,10 +3,10 @@
 #include <libxml/parser.h>
 
 #include "cachemgrd/applet/announced.h"
+#include "cachemgrd/applet/watches.h"
 #include "cachemgrd/channel/server.h"
 #include "cachemgrd/dbwatch/dbwatch.h"
 #include "cachemgrd/duties.h"
-#include "cachemgrd/log.h"
 #include "core/applet_call.h"
 
 #define MOST_FORMS 96 /* at a time */
@@ -117,14 +117,12 @@ static void configure(void *state, const void *config, apr_pool_t *scratch)
             APR_ARRAY_PUSH(instances, ca_instance *) = ca_instance_hold(instance);
         else if (!ca_instance_make(&instance, each->name, &declaration, provisions, scratch))
             APR_ARRAY_PUSH(instances, ca_instance *) = instance;
-        if (each->has_view && !login)
-            ca_log(
-                "applet %s reads a view, but there is no database line; the origin answers instead",
-                ca_text_printable(each->name, scratch));
     }
+    CA_EACH (ca_instance *, each, instances)
+        ca_watches_review(watchlist, *each, scratch);
     self->memory = settings->memory;
     replace_configured(self, instances);
-    ca_announced_configure(self->announced, settings);
+    ca_announced_configure(self->announced, settings, watchlist);
 }
 
 static void stop(void *state)

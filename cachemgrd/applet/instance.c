@@ -63,7 +63,7 @@ static const char *query_view(ca_link *link, void *context, apr_pool_t *pool)
     apr_time_t checked = self->instance->checked;
     ca_validity check = {checked, checked + CHECK_LIFE, self->validity->reach};
     if (!ca_validity_holds(&check, self->caller->root->index, self->validity->born)) {
-        const char *error = ca_view_check(link, applet, pool);
+        const char *error = ca_view_check(link, applet, self->instance->watched, pool);
         if (error)
             return error;
         self->instance->checked = self->validity->born;

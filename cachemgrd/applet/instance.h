@@ -11,6 +11,7 @@ typedef struct {
     ca_applet *applet;
     ca_query_cache *cache;
     _Atomic int64_t answers[CA_ANSWER_KINDS];
+    _Atomic bool watched; /* a watch line covers the view by its own name */
 
     /* The rest is its own. */
     apr_pool_t *pool;

@@ -92,12 +92,17 @@ static const char *make_ready(slot *self, const ca_login *login, apr_pool_t *poo
     const char *error = ca_link_open(&self->link, login, CA_APPLET_SECONDS, pool);
     if (error)
         return error;
-    /* The server's own modes could change what a backslash or an empty text means. */
-    if (mysql_query(self->link.connection, "SET sql_mode = ''") != 0)
+    /* The server's own settings could change what a backslash or an empty text means, and how
+     * much of a text is sorted by. */
+    if (mysql_query(self->link.connection,
+                    "SET sql_mode = '', max_sort_length = "
+                    "CAST(GREATEST(@@max_sort_length, 1024) AS UNSIGNED)") != 0)
         return ca_link_error(&self->link, pool);
-    /* MySQL lacks this one, and does without. */
-    mysql_query(self->link.connection,
-                "SET max_statement_time = " APR_STRINGIFY(CA_APPLET_SECONDS));
+    /* MariaDB knows the first, and MySQL the second. */
+    if (mysql_query(self->link.connection,
+                    "SET max_statement_time = " APR_STRINGIFY(CA_APPLET_SECONDS)) != 0)
+        mysql_query(self->link.connection,
+                    "SET max_execution_time = 1000 * " APR_STRINGIFY(CA_APPLET_SECONDS));
     return NULL;
 }
 

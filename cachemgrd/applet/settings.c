@@ -40,7 +40,7 @@ static const char *read_applet(void *config, const ca_config_line *line)
     if (error || !applet)
         return apr_psprintf(line->pool, "%s: %s", path, error);
     APR_ARRAY_PUSH(settings->applets, ca_configured_applet) =
-        (ca_configured_applet){name, path, applet->text, applet->view != NULL};
+        (ca_configured_applet){name, path, applet->text};
     return NULL;
 }
 

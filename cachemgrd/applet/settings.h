@@ -9,7 +9,6 @@
 typedef struct {
     const char *name, *path;
     const char *text; /* a valid declaration */
-    bool has_view;
 } ca_configured_applet;
 
 typedef struct {

@@ -57,7 +57,7 @@ static const char *check_column(const ca_column *declared, const apr_array_heade
     return apr_psprintf(pool, "the database has no field %s", declared->name);
 }
 
-/* A change is announced under the name of its table, never under a view's. */
+/* A change is announced under the name of its table, and under a view's only if that is watched. */
 static const char *check_tables(ca_link *link, const ca_applet *applet, apr_pool_t *pool)
 {
     if (applet->tags->nelts > 1)
@@ -71,11 +71,11 @@ static const char *check_tables(ca_link *link, const ca_applet *applet, apr_pool
                     pool);
     if (!row || !ca_text_same(row[0], "VIEW"))
         return NULL;
-    return apr_psprintf(pool, "%s is a view; name the tables that it reads in a tables line",
+    return apr_psprintf(pool, "%s is a view; watch it, or name its tables in a tables line",
                         applet->view);
 }
 
-const char *ca_view_check(ca_link *link, const ca_applet *applet, apr_pool_t *pool)
+const char *ca_view_check(ca_link *link, const ca_applet *applet, bool watched, apr_pool_t *pool)
 {
     const apr_array_header_t *found =
         ca_link_rows(link, apr_psprintf(pool, "SHOW FULL COLUMNS FROM `%s`", applet->view), pool);
@@ -84,7 +84,7 @@ const char *ca_view_check(ca_link *link, const ca_applet *applet, apr_pool_t *po
         return ca_link_error(link, pool);
     for (int i = 0; i < applet->column_count && !error; i++)
         error = check_column(&applet->columns[i], found, pool);
-    return error ? error : check_tables(link, applet, pool);
+    return error || watched ? error : check_tables(link, applet, pool);
 }
 
 /* A number that went as a string might be compared as a double. */

@@ -1,6 +1,7 @@
 """Query applets as visitors, admins and applications meet them."""
 
 import json
+import re
 import unicodedata
 from xml.etree import ElementTree
 
@@ -18,7 +19,15 @@ SCHEMA = f"""
     INSERT INTO books VALUES (1, 'Dune', 9.5, REPEAT('sand ', 900)), (2, 'Dune Messiah', 12, ''),
         (3, 'Émile', NULL, NULL), (4, '{HOSTILE.replace("'", "''")}', 1200, 'javascript:x');
     CREATE VIEW shelf AS SELECT * FROM books;
-    CREATE TABLE letters (id INT PRIMARY KEY);"""
+    CREATE VIEW window_shelf AS SELECT * FROM books;
+    CREATE TABLE letters (id INT PRIMARY KEY);
+    CREATE TABLE drafts LIKE books;
+    CREATE TABLE loans LIKE books;"""
+SETTINGS = """watch books
+watch window_*
+watch drafts ignore=price skip=title:x*
+applet_views books loans
+"""
 FIELDS = """
 field id integer key
 field title text utf8mb4_general_ci
@@ -55,14 +64,17 @@ CacheAwareUserCookie member
 
 @pytest.fixture(scope="module")
 def shop(make_shared_site):
-    site = make_shared_site(CONFIG, start=False)
+    site = make_shared_site(CONFIG, start=False, tls=True)
     database, login = start_database(site, SCHEMA)
-    configure_applets(site, login + "watch books\napplet_views books\n", {
+    configure_applets(site, login + SETTINGS, {
         "books": BOOKS,
         "short": f"applet 1\nview books\nmax_rows 2\n{FIELDS}",
         "brief": f"applet 1\nview books\nlifetime 1s\n{FIELDS}",
         "shelf": f"applet 1\nview shelf\ntables books\n{FIELDS}",
         "blind": f"applet 1\nview shelf\n{FIELDS}",
+        "window": f"applet 1\nview window_shelf\n{FIELDS}",
+        "drafts": f"applet 1\nview drafts\n{FIELDS}",
+        "joined": f"applet 1\nview shelf\ntables Books loans\n{FIELDS}",
         "wrong": f"applet 1\nview books\n{FIELDS.replace('general', 'unicode')}",
         "plain": f"applet 1\nrows /rows.php\nrows_limit 3\n{FIELDS}",
     })
@@ -150,6 +162,15 @@ def test_applet_writes_values_as_text_in_each_format(site):
     assert 'href="?q=%3Cscript%3E%20OR%20dune&amp;' in page.text and 'page=2"' in page.text
 
 
+def test_applet_template_shows_only_the_chosen_fields_whatever_is_cached(site):
+    wanted = target("books", q="messiah", show="id", format="html")
+    fetched = site.get(wanted)
+    ask(site)
+    refined = site.get(f"{wanted}&most=20")
+    assert (outcome(fetched), outcome(refined)) == ("miss", "active")
+    assert fetched.text == refined.text and "Dune" not in refined.text
+
+
 def test_applet_answers_a_matching_validator_with_304(site):
     etag = site.get("/books.php").headers["ETag"]
     assert site.get("/books.php", {"If-None-Match": etag}).status == 304
@@ -208,11 +229,12 @@ def test_applet_results_are_invalidated_as_pages_are(site, invalidate):
 
 
 def test_applet_results_follow_the_binary_log_and_their_lifetime(site):
-    assert ask(site, most=10)[1] == ask(site, "shelf", most=10)[1] == [1]
+    names = ("books", "shelf", "window")
+    assert [ask(site, name, most=10) for name in names] == [("miss", [1])] * 3
     for price, found in ((10, [1, 2]), (12, [1])):
         site.database.sql(f"UPDATE books SET price = {price} WHERE id = 2", "shop")
         wait_until_caught_up(site, site.database)
-        assert ask(site, most=10) == ask(site, "shelf", most=10) == ("miss", found)
+        assert [ask(site, name, most=10) for name in names] == [("miss", found)] * 3
     ask(site, "brief")
     wait_until(lambda: ask(site, "brief")[0] == "miss", "the result to expire")
 
@@ -220,7 +242,20 @@ def test_applet_results_follow_the_binary_log_and_their_lifetime(site):
 def test_applet_refuses_a_view_that_is_not_as_declared(site):
     assert ask(site, "wrong")[1] is None and ask(site, "blind")[1] is None
     assert "title is varchar(80) utf8mb4_general_ci in the database" in site.daemon.log()
-    assert "shelf is a view; name the tables" in site.daemon.log()
+    assert "shelf is a view; watch it, or name its tables" in site.daemon.log()
+
+
+def test_applet_warns_of_changes_that_no_watch_line_would_see(site):
+    announce(site, "lent", f"applet 1\nview loans\n{FIELDS}")
+    assert ask(site, "lent") == ("miss", [])
+    warnings = re.findall(r"applet (\S+): (.*), so results can be out of date", site.daemon.log())
+    assert set(warnings) == {
+        ("blind", "no watch line covers shelf"),
+        ("joined", "no watch line covers loans"),
+        ("drafts", "the watch line of drafts ignores its field price"),
+        ("drafts", "the watch line of drafts skips rows that it shows"),
+        (site.url("/lent.php"), "no watch line covers loans"),
+    }
 
 
 @pytest.mark.parametrize("document", [
@@ -246,13 +281,17 @@ def test_applet_reads_an_origins_rows(site, document):
     ([], "Vary: Accept-Language", "varies on accept-language"),
     ([], "HTTP/1.1 500 Broken", "status 500"),
     ({"error": "down"}, None, "not a list of rows"),
+    ({"error": "down", "rows": []}, None, "not a list of rows"),
     ("<error/>", None, "not a list of rows"),
+    ('<rows error="down"/>', None, "not a list of rows"),
+    ('<rows><row id="1" title="Dune"/></rows>', None, "id is a key, and is missing"),
+    ({"total": 2.0, "rows": [row(1)]}, None, "cut by a limit"),
     ('[{"id": 1, "tit', None, "not valid JSON"),
     ([row(1, price="1.234")], None, "price is not of its declared type"),
     ({"more": True, "rows": [row(1)]}, None, "cut by a limit"),
     ([row(1), row(2), row(3)], None, "cut by a limit"),
     ([row(1), row(1)], None, "only the database knows the order"),
-], ids=range(11))
+], ids=range(15))
 def test_applet_leaves_doubtful_rows_to_the_origin(site, document, header, reason):
     text = document if isinstance(document, str) else json.dumps(document)
     write_rows(site, text, [header] if header else [])
@@ -308,6 +347,49 @@ def test_applet_that_is_announced_stays_on_its_host_and_in_its_views(site):
     assert "must name a URL of this host" in site.apache.log()
 
 
+def search_in_every_way(site, client):
+    """Needs the applet "plain"."""
+    write_rows(site, json.dumps([row(1), row(2, "Dune Messiah")]))
+    replies = [
+        client.get("/plain.php?q=dune"),
+        client.request("POST", "/plain.php", FORM, b"q=dune"),
+        client.request("POST", "/plain.php?q=dune+messiah", FORM, b""),
+    ]
+    assert [(outcome(each), json.loads(each.text)["total"]) for each in replies] == [
+        ("miss", 2), ("passive", 2), ("active", 1)]
+    for body in (b"q=dune&delete=7", b"q=" + b"x" * 200_000):
+        assert client.request("POST", "/plain.php", FORM, body).body == b"origin " + body
+
+
+@pytest.mark.parametrize("tls, http2", [(True, False), (True, True), (False, True)])
+def test_applet_answers_over_tls_and_http2(site, tls, http2):
+    search_in_every_way(site, site.client(tls, http2, host="shop.example"))
+
+
+def test_applet_answers_under_prefork_with_mod_php(make_site):
+    site = make_site(start=False, mpm="prefork", php="mod_php")
+    configure_applets(site, "", {"plain": f"applet 1\nrows /rows.php\n{FIELDS}"})
+    site.start()
+    search_in_every_way(site, site.client())
+
+
+def test_applet_answers_as_a_fragment_of_a_cached_shell(site):
+    includes = "".join(
+        f'<esi:include src="/books.php?format=html&amp;{query}"/>|'
+        for query in ("q=messiah", "q=messiah&amp;most=10", "most=cheap", "lang=fr"))
+    site.script("shell.php", f"echo '{includes}';", refresh="N",
+                headers=['Surrogate-Control: content="ESI/1.0"'])
+    for price in (10, 12):
+        site.database.sql(f"UPDATE books SET price = {price} WHERE id = 2", "shop")
+        wait_until_caught_up(site, site.database)
+        reply = site.get("/shell.php")
+        wide, narrow, wrong, declined, _ = reply.text.split("|")
+        assert "Dune Messiah" in wide and ("Dune Messiah" in narrow) == (price == 10)
+        assert (wrong, declined) == ("", "origin ")
+    assert reply.hit and site.runs("shell.php") == 1
+    assert ask(site, q="messiah")[0] == "passive"
+
+
 def test_applet_outlives_reloads_and_a_restart_of_the_database(site):
     def reload(config):
         count = site.daemon.log().count("settings ")
@@ -319,8 +401,10 @@ def test_applet_outlives_reloads_and_a_restart_of_the_database(site):
     broken = site.workspace.write("broken.applet", "applet 1\nview books\nfield id number")
     reload(f"{good}\napplet broken {broken}")
     assert 'broken.applet: line 3: ' in site.daemon.log()
+    site.workspace.write("short.applet", f"applet 1\nview books\norder -id\n{FIELDS}")
     reload(good)
-    assert ask(site)[0] == "passive"
+    assert ask(site)[0] == "passive" and ask(site, "short") == ("miss", [4, 3, 2, 1])
+    site.cachectl.json("purge", "--all")
     site.database.stop()
     assert ask(site, "short", q="dune")[1] is None
     site.database.start()
