@@ -10,6 +10,7 @@
 #include "query/form.h"
 
 #define WORD_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789"
+#define HEADING "query"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 static const char search_engine[] = "applet 1\n"
@@ -104,15 +105,41 @@ static bool ask_active(replay *self, const char *text, apr_pool_t *scratch)
     return true;
 }
 
-/* The search is a line's last field. Its spaces are part of its text. */
+/* Which field of the first line is the heading "query"; -1 if none is. */
+static int find_heading(const char *text, const char *separators, apr_pool_t *pool)
+{
+    char *rest = apr_pstrndup(pool, text, strcspn(text, "\r\n"));
+    for (int column = 0; rest && (column || strpbrk(rest, separators)); column++) {
+        char *name = strsep(&rest, separators);
+        name += strspn(name, " \"");
+        if (strncasecmp(name, HEADING, strlen(HEADING)) == 0 &&
+            !name[strlen(HEADING) + strspn(name + strlen(HEADING), " \"")])
+            return column;
+    }
+    return -1;
+}
+
+/* The last one if `column` is -1. It cuts up the line. */
+static const char *field_of(char *line, int column)
+{
+    for (int i = 0; line; i++) {
+        const char *field = strsep(&line, "\t");
+        if (i == column || (column < 0 && !line))
+            return field;
+    }
+    return "";
+}
+
+/* A search's spaces are part of its text. */
 static bool replay_lines(replay *self, char *text, apr_pool_t *pool)
 {
     apr_pool_t *scratch = NULL;
     char *rest = NULL;
+    int column = find_heading(text, "\t", pool);
     bool well = apr_pool_create(&scratch, pool) == APR_SUCCESS;
     for (char *line = NULL; well && (line = apr_strtok(text, "\r\n", &rest)); text = NULL) {
-        const char *tab = strrchr(line, '\t'), *search = tab ? tab + 1 : line;
-        bool is_heading = text && tab && strcasecmp(search, "query") == 0;
+        const char *search = field_of(line, column);
+        bool is_heading = text && column >= 0;
         if (is_heading || !search[strspn(search, " ")])
             continue;
         self->queries++;
@@ -133,7 +160,10 @@ static const char *read_log(const char *path, char **text, apr_pool_t *pool)
     if (!(*text = ca_lines_decode(input.size ? input.data : "", input.size, pool)))
         return "it is not text; save it as plain text in UTF-8";
     *text += ca_text_starts(*text, BYTE_ORDER_MARK) ? strlen(BYTE_ORDER_MARK) : 0;
-    return NULL;
+    *text += strspn(*text, "\r\n");
+    return find_heading(*text, ",;", pool) < 0
+               ? NULL
+               : "its fields must be separated by tabs, not commas or semicolons";
 }
 
 static const char *read_options(const ca_call *call, int64_t *capacity)

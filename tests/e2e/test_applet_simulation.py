@@ -21,7 +21,8 @@ def simulate(*options, log=b""):
 @pytest.mark.parametrize("log", [
     LOG.encode(), gzip.compress(LOG.encode()), LOG.replace("\n", "\r\n").encode("utf-16"),
     f"time\tuser\tquery\n{LOG}".encode("utf-8-sig"),
-], ids=["plain", "gzip", "utf-16", "heading"])
+    f"time\tuser\tQuery \n{LOG}".replace("\n", "\trank\n").encode(),
+], ids=["plain", "gzip", "utf-16", "heading", "middle column"])
 def test_applet_simulation_counts_repeats_and_contained_searches(log):
     assert simulate("-", log=log) == {"queries": 7, "passive_hits": 2, "active_hits": 2}
 
@@ -31,8 +32,9 @@ def test_applet_simulation_forgets_past_its_capacity():
     assert counts == {"queries": 7, "passive_hits": 1, "active_hits": 1}
 
 
-def test_applet_simulation_refuses_an_empty_log():
+def test_applet_simulation_refuses_an_empty_log_and_one_with_commas():
     assert "has no search" in simulate("-")["error"]
+    assert "separated by tabs" in simulate("-", log=b'"user","query"\n7,dune\n')["error"]
 
 
 def test_applet_simulation_gives_the_known_answers_for_excite():
