@@ -29,7 +29,8 @@ static ca_column column_for(const char *type, const char *collation)
         if (ca_text_starts(type, types[i].start))
             column.type = types[i].type;
     /* Whether a CHAR's padding counts in a NO PAD collation depends on the plan. */
-    if (ca_text_starts(type, "char") && collation && strstr(collation, "nopad"))
+    ca_collation rules = collation ? ca_collation_find(collation) : (ca_collation){0};
+    if (ca_text_starts(type, "char") && rules.known && !rules.padded)
         column.type = CA_TYPE_OTHER;
     const char *before = strchr(type, column.type == CA_TYPE_DECIMAL ? ',' : '(');
     if (before && (column.type == CA_TYPE_DECIMAL || column.type == CA_TYPE_DATETIME))
@@ -55,6 +56,34 @@ static const char *check_column(const ca_column *declared, const apr_array_heade
                             real.type == CA_TYPE_OTHER ? "as other" : "so");
     }
     return apr_psprintf(pool, "the database has no field %s", declared->name);
+}
+
+/* A computed field belongs to no database. */
+static bool may_be_computed(ca_link *link, const char *view, const char *name, apr_pool_t *pool)
+{
+    const char *query = apr_psprintf(pool, "SELECT `%s` FROM `%s` LIMIT 0", name, view);
+    MYSQL_RES *result =
+        mysql_query(link->connection, query) == 0 ? mysql_store_result(link->connection) : NULL;
+    bool computed = !result || !mysql_fetch_field(result)->db_length;
+    mysql_free_result(result);
+    return computed;
+}
+
+/* MySQL, unlike MariaDB, compares a quotient by more decimals than it shows. */
+static const char *check_quotient(ca_link *link, const char *view, const ca_column *column,
+                                  apr_pool_t *pool)
+{
+    if (column->type != CA_TYPE_DECIMAL || mariadb_connection(link->connection))
+        return NULL;
+    const char **added = ca_link_row(link, "SELECT @@div_precision_increment", pool);
+    if (!added)
+        return ca_link_error(link, pool);
+    if (column->scale < apr_atoi64(*added) || !may_be_computed(link, view, column->name, pool))
+        return NULL;
+    return apr_psprintf(pool,
+                        "MySQL may compare the computed field %s by more decimals than it shows; "
+                        "round it to fewer than %s in the view, or declare it as other",
+                        column->name, *added);
 }
 
 /* A change is announced under the name of its table, and under a view's only if that is watched. */
@@ -83,7 +112,8 @@ const char *ca_view_check(ca_link *link, const ca_applet *applet, bool watched, 
     if (!found)
         return ca_link_error(link, pool);
     for (int i = 0; i < applet->column_count && !error; i++)
-        error = check_column(&applet->columns[i], found, pool);
+        error = check_column(&applet->columns[i], found, pool)
+                    ?: check_quotient(link, applet->view, &applet->columns[i], pool);
     return error || watched ? error : check_tables(link, applet, pool);
 }
 

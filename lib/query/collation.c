@@ -108,13 +108,21 @@ static void read_alphabets(void)
     }
 }
 
+/* MySQL's own collations that treat every character known here as one of MariaDB's does. */
+static const char *mariadb_name(const char *family)
+{
+    if (strcmp(family, "0900_ai_ci") == 0)
+        return "uca1400_nopad_ai_ci";
+    return strcmp(family, "0900_bin") == 0 ? "nopad_bin" : family;
+}
+
 ca_collation ca_collation_find(const char *name)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     char family[64];
     if (!ca_text_starts(name, "utf8mb4_") && !ca_text_starts(name, "utf8mb3_"))
         return (ca_collation){0};
-    apr_cpystrn(family, strchr(name, '_') + 1, sizeof family);
+    apr_cpystrn(family, mariadb_name(strchr(name, '_') + 1), sizeof family);
     char *nopad = strstr(family, "nopad_");
     if (nopad)
         memmove(nopad, nopad + strlen("nopad_"), strlen(nopad + strlen("nopad_")) + 1);

@@ -1,4 +1,4 @@
-/* MariaDB's collations, for the characters whose treatment is known for certain.
+/* MariaDB's and MySQL's collations, for the characters whose treatment is known for certain.
  *
  * Text is compared in folded form, in which each character is replaced by the first of those that
  * weigh the same. Text with any other character has no folded form, and is left to the database. */

@@ -58,7 +58,8 @@ static bool depends_on_plan(const ca_condition *where)
             if (each->test != CA_TEST_LIKE || *each->text == '%')
                 continue;
             const char *name = each->column->collation_name;
-            if (name && ca_text_ends(name, "_bin") && !strstr(name, "nopad"))
+            if (name && ca_text_ends(name, "_bin") && !strstr(name, "nopad") &&
+                !strstr(name, "_0900_"))
                 return true;
         }
     return false;

@@ -51,6 +51,25 @@ TEST(a_pattern_whose_rows_depend_on_the_plan_is_left_to_the_database)
     EXPECT_TRUE(!ca_query_contains(&start, &start));
 }
 
+static bool equals_in(const char *collation, const char *one, const char *other)
+{
+    const ca_applet *applet = books_applet(apr_pstrcat(pool, "field note text ", collation, NULL));
+    ca_query left = query_where(applet, apr_psprintf(pool, "note = '%s'", one));
+    ca_query right = query_where(applet, apr_psprintf(pool, "note = '%s'", other));
+    return ca_query_contains(&left, &right);
+}
+
+TEST(mysql_collations_have_no_padding_and_unknown_ones_compare_nothing)
+{
+    EXPECT_TRUE(equals_in("utf8mb4_0900_ai_ci", "Straße", "STRASSE"));
+    EXPECT_TRUE(equals_in("utf8mb4_uca1400_ai_ci", "a", "a ") &&
+                equals_in("utf8mb4_bin", "a", "a "));
+    EXPECT_TRUE(!equals_in("utf8mb4_0900_ai_ci", "a", "a "));
+    EXPECT_TRUE(!equals_in("utf8mb4_0900_bin", "a", "a "));
+    EXPECT_TRUE(!equals_in("utf8mb4_0900_as_ci", "a", "A"));
+    EXPECT_TRUE(!equals_in("utf8mb4_tr_0900_ai_ci", "i", "I"));
+}
+
 TEST(spellings_of_one_query_are_the_same)
 {
     const ca_applet *applet = books_applet("");
