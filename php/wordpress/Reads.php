@@ -25,7 +25,9 @@ final class Reads
     public function __construct(Schema $schema)
     {
         $this->schema = $schema;
-        $this->whole[$schema->core('options')->name] = true; // loaded before any plugin
+        foreach (is_multisite() ? ['options', ...array_keys(Schema::NETWORK_TABLES)] : ['options'] as $role) {
+            $this->whole[$schema->core($role)->name] = true; // read before any plugin is loaded
+        }
         if (self::hasUnseenRows()) {
             $this->addEverything();
         }

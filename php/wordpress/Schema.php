@@ -63,6 +63,18 @@ final class Schema
         ],
     ];
 
+    /** Those of a multisite network, as in settings/wordpress/network.conf. */
+    public const NETWORK_TABLES = [
+        'blogs' => ['ignore' => ['last_updated']],
+        'blogmeta' => [],
+        'site' => [],
+        'sitemeta' => [
+            'skip' => ['meta_key' => [
+                '_site_transient_*', 'recently_activated', 'auto_core_update_*', 'can_compress_scripts',
+            ]],
+        ],
+    ];
+
     private \wpdb $database;
 
     /** @var array<string, Table> by name */
@@ -72,7 +84,8 @@ final class Schema
     {
         $this->database = $database;
         $more = defined('CACHEAWARE_TABLES') ? (array) constant('CACHEAWARE_TABLES') : [];
-        foreach (array_merge_recursive(self::TABLES, $more) as $role => $rules) {
+        $network = is_multisite() ? self::NETWORK_TABLES : [];
+        foreach (array_merge_recursive(self::TABLES, $network, $more) as $role => $rules) {
             $name = strtolower($database->$role ?? $database->prefix . $role);
             $this->tables[$name] = new Table($name, $role, $rules);
         }

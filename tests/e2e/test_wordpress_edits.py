@@ -13,8 +13,9 @@ from blog.content import Content
 from blog.edits import Editor
 from blog.proof import Proof
 from blog.site import Blog
-from dbwatch_support import wait_for_mode, wait_until_settled
-from stack.wordpress import PLUGIN
+from dbwatch_support import wait_for_mode, wait_until_settled, watch_status
+from stack.wordpress import DATABASE, PLUGIN, SETTINGS
+from support import wait_until
 
 POSTS = int(os.environ.get("CACHEAWARE_POSTS") or 20)
 EDITS = int(os.environ.get("CACHEAWARE_EDITS") or 6)
@@ -27,7 +28,7 @@ SETTLING_SECONDS = 600
 
 @pytest.fixture(scope="module")
 def watched(make_shared_site):
-    """The first test changes only a text, so the next can take over its site."""
+    """Each test leaves the site fit for the next."""
     blog = Blog(make_shared_site, binlog=True)
     content = Content(blog, Random(SEED), POSTS)
     wait_for_mode(blog.site, "binlog")
@@ -100,6 +101,57 @@ def test_edits_through_wordpress_and_by_sql_leave_every_page_right(watched):
     blog.site.cachectl("purge", "--all")
     settle(blog)
     prove(blog, content, EDITS, ["wordpress", "sql"])
+
+
+SWITCHED = """<?php
+function update_post_of_site($site, $fields) {
+    switch_to_blog($site);
+    return wp_update_post($fields);
+}
+"""
+
+
+def test_sites_of_a_network_are_kept_fresh_and_apart(watched):
+    blog, site = watched[0], watched[0].site
+    blog.wordpress.install_must_use_plugin()
+    site.write("wp-content/mu-plugins/switched.php", SWITCHED)
+    blog.make_network()
+    for name in ("tables.conf", "network.conf"):
+        settings = site.workspace.write(name, (SETTINGS / name).read_text())
+    site.daemon.reload("")  # the plugin alone, at first
+    wait_until(lambda: not watch_status(site), "the watch to end")
+    other = {"Host": "other.test"}
+    in_folder = blog.call("wp_insert_site", {"domain": other["Host"], "path": "/plot/"})
+    on_host = blog.call("wp_insert_site", {"domain": other["Host"], "path": "/"})
+    pages = {1: ("/about/", {}), in_folder: ("/plot/", other), on_host: ("/", other)}
+
+    def runs_of(target):
+        return len([run for run in site.php_runs() if run.uri == target])
+
+    def store():
+        wait_until(lambda: all([site.get(*page).hit for page in pages.values()]), "hits", 60)
+
+    store()
+    runs = runs_of("/about/")
+    blog.call("wp_insert_post", {"post_title": "Own edit", "post_status": "publish"}, headers=other)
+    assert "Own edit" in site.get("/", other).text
+    blog.call("update_post_of_site", in_folder, {"ID": 1, "post_title": "From the first site"})
+    site.wait_for_hit("/plot/", other, text="From the first site")
+    assert site.get("/about/").hit and runs_of("/about/") == runs
+
+    store()
+    blog.call("update_blog_status", in_folder, "archived", "1")
+    wait_until(lambda: site.get("/plot/", other).status == 410, "the archived site to go")
+
+    site.daemon.reload(f"{blog.database.create_watcher(DATABASE)}include {settings}")
+    wait_for_mode(site, "binlog")
+    settle(blog)
+    del pages[in_folder]
+    store()
+    blog.sql(f"UPDATE wp_{on_host}_posts SET post_title = 'By SQL' WHERE ID = 1")
+    site.wait_for_hit("/", other, text="By SQL")
+    blog.sql(f"UPDATE wp_blogs SET deleted = 1 WHERE blog_id = {on_host}")
+    wait_until(lambda: site.get("/", other).status == 410, "the deleted site to go")
 
 
 def test_must_use_plugin_alone_keeps_every_page_right_at_once(make_site):

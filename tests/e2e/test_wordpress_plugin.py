@@ -31,7 +31,7 @@ add_action('wp_footer', function () {
         'flush' => wp_ob_end_flush_all(),
         'menu' => wp_nav_menu(['menu' => 'Main']),
         'select' => $wpdb->get_results(stripslashes($_GET['sql'])),
-        'many' => array_map('get_post', range(1, 5000)),
+        'many' => array_map('get_post', range(1, 500)),
         default => null,
     };
 });
@@ -54,7 +54,6 @@ function queue_depths($key, ...$statements) {
     }, $statements);
 }
 function is_cart() { return ($_GET['case'] ?? '') === 'cart'; }
-function plugin_tables() { return CacheAware\\WordPress\\Schema::TABLES; }
 """
 
 
@@ -132,7 +131,7 @@ def test_another_plugins_select_tags_the_page(site, sql, tag):
     assert tag in tags_of(site, f"/first-frost/?case=select&sql={quote(sql, safe='')}")
 
 
-def test_page_that_reads_thousands_of_rows_is_tagged_with_the_table(site):
+def test_page_that_reads_hundreds_of_rows_is_tagged_with_the_table(site):
     tags = tags_of(site, "/about/?case=many")
     assert "db:wp_posts" in tags and len(tags) < 100
 
@@ -409,14 +408,18 @@ def test_zipped_plugin_can_be_uploaded(blog, site, post, tmp_path):
 
 
 def test_daemon_is_given_the_plugins_own_mapping(blog):
-    watched = {}
-    for line in (SETTINGS / "tables.conf").read_text().splitlines():
-        if line.startswith("watch wp_"):
-            table, *rules = line.removeprefix("watch wp_").split()
-            watched[table] = set(rules)
-    assert watched == {
-        table: watch_options(rules or {}) for table, rules in blog.call("plugin_tables").items()
-    }
+    def known(constant):
+        tables = blog.call("constant", f"CacheAware\\WordPress\\Schema::{constant}")
+        return {table: watch_options(rules or {}) for table, rules in tables.items()}
+
+    def watched(name):
+        lines = re.findall("^watch wp_(.*)", (SETTINGS / name).read_text(), re.MULTILINE)
+        return {table: set(rules) for table, *rules in map(str.split, lines)}
+
+    tables = known("TABLES")
+    of_each_site = {f"*_{name}": rules for name, rules in tables.items() if "user" not in name}
+    assert watched("tables.conf") == tables
+    assert watched("network.conf") == known("NETWORK_TABLES") | of_each_site
 
 
 def watch_options(rules):

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from stack.mariadb import MariaDb
 from stack.wordpress import DATABASE, WordPress
@@ -24,13 +24,23 @@ class Blog:
         self.call("flush_rewrite_rules", False)
         site.get("/category/uncategorized/", BYPASS)  # WordPress saves options at first pages
 
+    def make_network(self):
+        """Turn the site into the first of a multisite network."""
+        self.site.php.run(self.site.write("network.php", (HERE / "network.php").read_text()))
+        path = self.site.workspace.path / "wordpress/settings.json"
+        path.write_text(json.dumps(json.loads(path.read_text()) | {
+            "MULTISITE": True, "SUBDOMAIN_INSTALL": False, "PATH_CURRENT_SITE": "/",
+            "DOMAIN_CURRENT_SITE": urlsplit(self.site.url("/")).netloc,
+            "SITE_ID_CURRENT_SITE": 1, "BLOG_ID_CURRENT_SITE": 1,
+        }))
+
     def sql(self, statements):
         return self.database.sql(statements, DATABASE)
 
-    def call(self, function, *arguments):
+    def call(self, function, *arguments, headers=()):
         """Call a function of WordPress in a request. "query" is $wpdb->query."""
         body = json.dumps([function, arguments]).encode()
-        response = self.site.request("POST", "/call.php", body=body)
+        response = self.site.request("POST", "/call.php", headers, body)
         assert response.status == 200, (function, arguments, self.site.php.log())
         return json.loads(response.text)
 
