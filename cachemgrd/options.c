@@ -56,6 +56,8 @@ static const char *read_line(void *context, const char *text, const char *file, 
     ca_config_line line;
     if (!name)
         return "an option has no name";
+    if (ca_config_same_name(name, "root"))
+        return "the root is no setting, since it cannot be reloaded; give it as --root DIR";
     if (ca_duties_take(name)) {
         error = ca_config_line_split(&line, text, file, pool);
         return error ? error : ca_duties_read(configuration->duties, &line);
@@ -75,8 +77,12 @@ static const char *read_all(const ca_options *options, ca_configuration *loaded)
         const char *text = apr_pstrcat(pool, option->key, "=", option->val, NULL);
         error = error ? error : read_line(loaded, text, NULL, pool);
     }
-    error = error ? error : ca_settings_check(&loaded->settings);
-    return error ? error : ca_duties_check(loaded->duties, pool);
+    if (error)
+        return error;
+    error = ca_settings_check(&loaded->settings);
+    error = error ? error : ca_duties_check(loaded->duties, pool);
+    /* What is wrong between lines has no one line. */
+    return error && options->config ? apr_pstrcat(pool, options->config, ": ", error, NULL) : error;
 }
 
 const char *ca_options_load(const ca_options *options, ca_configuration *configuration,

@@ -12,6 +12,7 @@
 
 #define MOST_FILES_SEEN 20000
 #define QUEUE_MODE 0660
+#define LEAST_USEFUL_QUOTA 32768
 #define ENOUGH_FAILURES 10
 #define CIFS_MAGIC 0xFF534D42
 /* The superuser's, in a root that is a file system of its own. */
@@ -181,6 +182,12 @@ void ca_check_queue(ca_examination *exam, const ca_cache *cache)
 
 void ca_check_space(ca_examination *exam, const ca_cache *cache)
 {
+    int64_t quota = cache->settings.quota;
+    if (quota && quota < LEAST_USEFUL_QUOTA) {
+        ca_finding_add(exam, CA_GRADE_PROBLEM, "the quota is %ld bytes", (long)quota)->mend =
+            "Give it a unit in cachemgrd's settings, as in quota 500M.";
+        return;
+    }
     ca_space space = ca_space_free(&cache->root, &cache->settings);
     bool by_quota = strcmp(space.limit, "quota") == 0;
     double least = (double)cache->settings.min_free;

@@ -5,11 +5,17 @@
 
 const char ca_config_wrong_form[] = "the words are not of the setting's form";
 
+/* "watch items;" must not name the table "items;". */
+static bool ends_word(const char *text)
+{
+    return strchr(BLANKS, text[*text == ';']) != NULL;
+}
+
 /* Copies a word without its quotes, in which a doubled quote is one. Returns its end, or NULL. */
 static const char *copy_word(const char *text, char *word)
 {
     char quote = '\0';
-    for (; *text && (quote || !strchr(BLANKS, *text)); text++) {
+    for (; *text && (quote || !ends_word(text)); text++) {
         if (quote && *text == quote && text[1] == quote)
             *word++ = *text++;
         else if (quote && *text == quote)

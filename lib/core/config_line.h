@@ -26,7 +26,8 @@ typedef struct {
 /* The name alone; NULL for a blank line or a comment. */
 const char *ca_config_line_name(const char *text, apr_pool_t *pool);
 /* Splits "name word..." or "name = word...". Quotes of either kind keep spaces, anywhere in a word.
- * Outside them, ";" or "#" at the start of a word begins a comment. NULL, or an error. */
+ * Outside them, ";" or "#" at the start of a word begins a comment, as does ";" at the end of one.
+ * NULL, or an error. */
 const char *ca_config_line_split(ca_config_line *line, const char *text, const char *file,
                                  apr_pool_t *pool);
 /* Letter case, "-" and "_" do not matter in a name. */

@@ -145,3 +145,6 @@ def test_a_full_cache_is_found(make_site):
     assert site.get("/page.php").cache_status.stored
     found = finding(site, "space")
     assert found["grade"] == "warning" and "quota" in found["mend"]
+    site.daemon.config = "quota 2048"
+    site.daemon.start()
+    assert finding(site, "space")["text"] == "the quota is 2048 bytes"

@@ -27,6 +27,8 @@ TEST(a_comment_begins_at_a_word_and_outside_quotes)
     EXPECT_TEXT(split("; watch posts"), NULL);
     EXPECT_TEXT(split("url /a;b#c # it's a comment"), "url|/a;b#c");
     EXPECT_TEXT(split("probe=\"a ; 'b' \"\"c\"\"\" ''"), "probe|a ; 'b' \"c\"|");
+    EXPECT_TEXT(split("watch items;"), "watch|items");
+    EXPECT_TEXT(split("watch 'a;' items; it's a comment"), "watch|a;|items");
     EXPECT_TEXT(split("probe \"a"), "a quote is not closed");
 }
 
