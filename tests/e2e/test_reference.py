@@ -49,6 +49,17 @@ def test_the_defaults_in_the_manual_are_the_daemons():
     assert output("cachemgrd", "--check", *options) == output("cachemgrd", "--check")
 
 
+@pytest.mark.parametrize("text, message", [
+    ("quota 1G\nroot /srv/cache", "main.conf, line 2: the root is no setting"),
+    ("cluster_role farm", "main.conf: cluster_role needs a cluster_broker"),
+])
+def test_a_mistake_names_its_file(tmp_path, text, message):
+    (tmp_path / "main.conf").write_text(text)
+    with pytest.raises(subprocess.CalledProcessError) as refusal:
+        output("cachemgrd", "--check", "--config", tmp_path / "main.conf")
+    assert message in refusal.value.stderr
+
+
 def test_the_counters_are_those_of_status(site):
     counters = site.cachectl.json("status")["counters"]
     assert first_cells(MANUAL, "counter") == set(counters)

@@ -6,7 +6,7 @@ import {bytes, count, duration, number} from "./format.js";
 
 const MOST_SHOWN = 50;
 const DONE = {purge: "Purged", refresh: "Marked for regeneration"};
-const MOODS = {fresh: "good", stale: "fair", fallback: "fair"};
+const MOODS = {fresh: "good", stale: "fair"};
 
 /**
  * @param {Object} page
