@@ -139,10 +139,10 @@ def test_a_stopped_daemon_and_its_waiting_notices_are_found(site):
 
 
 def test_a_full_cache_is_found(make_site):
-    site = make_site(daemon_config="quota 40k\nmin_free 90", fpm_workers=2)
+    site = make_site(daemon_config="quota 1m", fpm_workers=2)
     site.daemon.stop()
-    site.script("page.php", "echo 'hello';", refresh="N")
-    assert site.get("/page.php").cache_status.stored
+    site.script("page.php", "echo random_bytes(940 * 1024);", refresh="N")
+    site.wait_for_hit("/page.php")
     found = finding(site, "space")
     assert found["grade"] == "warning" and "quota" in found["mend"]
     site.daemon.config = "quota 2048"
