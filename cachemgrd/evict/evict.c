@@ -4,6 +4,7 @@
 #include "cachemgrd/catalog/roster.h"
 #include "cachemgrd/duties.h"
 #include "cachemgrd/log.h"
+#include "cachemgrd/policy/policy.h"
 #include "cachemgrd/upkeep/files.h"
 #include "core/name.h"
 #include "core/space.h"
@@ -90,6 +91,8 @@ bool ca_evict_pass(ca_eviction *eviction, ca_daemon *daemon, apr_pool_t *pool)
         ca_space space = ca_space_free(&daemon->root, &daemon->settings);
         ca_roster_set_capacity(daemon->roster, capacity_of(daemon, space));
         bool short_of_space = space.percent < (double)daemon->settings.min_free;
+        if (short_of_space && ca_webcal_make_room(daemon))
+            continue;
         ca_entry *entry = short_of_space ? ca_roster_victim(daemon->roster) : NULL;
         if (!entry) {
             ca_roster_admit_newcomer(daemon->roster);

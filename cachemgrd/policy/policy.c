@@ -3,6 +3,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "cachemgrd/catalog/roster.h"
 #include "cachemgrd/duties.h"
 #include "cachemgrd/log.h"
 #include "cachemgrd/policy/governor.h"
@@ -45,7 +46,8 @@ static const char *read_site(void *data, const ca_config_line *line)
     ca_url url;
     self->site = line->words[0];
     self->listener = line->words[1];
-    return ca_url_parse(self->site, &url, line->pool)
+    return ca_url_parse(self->site, &url, line->pool) &&
+                   ca_url_parse(self->listener, &url, line->pool)
                ? ca_listener_parse(self->listener, &(ca_listener){0}, line->pool)
                : ca_config_wrong_form;
 }
@@ -221,6 +223,18 @@ static bool run_program(ca_governor *self)
     return has_more;
 }
 
+static bool may_run(const duty *self)
+{
+    return self->governor.runtime && ca_daemon_uptime() >= self->rest_until;
+}
+
+static void rest_if_slow(duty *self, apr_time_t start)
+{
+    apr_interval_time_t taken = ca_daemon_uptime() - start;
+    if (taken > SLOW_PASS)
+        self->rest_until = ca_daemon_uptime() + 2 * taken;
+}
+
 static bool pass(void *state, apr_pool_t *scratch)
 {
     (void)scratch;
@@ -231,12 +245,11 @@ static bool pass(void *state, apr_pool_t *scratch)
     apr_time_t start = ca_daemon_uptime();
     bool busy = false;
     announce(self, self->questions); /* the index may be a new one */
-    if (governor->runtime && start >= self->rest_until) {
+    if (may_run(self)) {
         if (start - self->climate_taken >= CLIMATE_INTERVAL)
             take_climate(self);
         busy = run_program(governor);
-        if (ca_daemon_uptime() - start > SLOW_PASS)
-            self->rest_until = ca_daemon_uptime() + 2 * (ca_daemon_uptime() - start);
+        rest_if_slow(self, start);
     } else {
         for (ca_question *question; (question = ca_desk_take(governor->desk));)
             ca_desk_answer(governor->desk, question, CA_VERDICT_GO_ON, NULL);
@@ -245,6 +258,25 @@ static bool pass(void *state, apr_pool_t *scratch)
     busy |= ca_prefetcher_pass(governor);
     apr_pool_clear(governor->scratch);
     return busy;
+}
+
+/* The program's own sum can still be within its capacity: pages that are being written take room
+ * before it sees them, and inodes are not in it at all. */
+bool ca_webcal_make_room(ca_daemon *daemon)
+{
+    duty *self = ca_duties_state(daemon, &ca_webcal_duty);
+    if (!self || !may_run(self))
+        return false;
+    ca_governor *governor = &self->governor;
+    apr_time_t start = ca_daemon_uptime();
+    int pages = ca_roster_count(daemon->roster);
+    double capacity = self->climate.capacity;
+    self->climate.capacity = CA_MAX(1, CA_MIN(capacity, governor->documents->footprint - 1));
+    ca_webcal_advance(governor->runtime, ca_seconds_of(apr_time_now()));
+    self->climate.capacity = capacity;
+    rest_if_slow(self, start);
+    ca_shelf_pass(governor);
+    return ca_roster_count(daemon->roster) < pages;
 }
 
 static void see(void *state, const char *name, const ca_page *page, apr_pool_t *scratch)

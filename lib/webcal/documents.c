@@ -2,6 +2,13 @@
 
 #include "core/hash.h"
 
+/* Visitors choose the names, and colliding ones are easy to make for APR's own hash. */
+static unsigned hash_name(const char *name, apr_ssize_t *length)
+{
+    *length = (apr_ssize_t)strlen(name);
+    return (unsigned)ca_hash_text(name);
+}
+
 static apr_status_t free_entries(void *data)
 {
     const ca_webcal_documents *documents = data;
@@ -15,7 +22,7 @@ ca_webcal_documents *ca_webcal_documents_make(ca_webcal_refresher *refresh, void
 {
     ca_webcal_documents *documents = apr_palloc(pool, sizeof *documents);
     *documents = (ca_webcal_documents){.entries = apr_array_make(pool, 64, sizeof(void *)),
-                                       .by_name = apr_hash_make(pool),
+                                       .by_name = apr_hash_make_custom(pool, hash_name),
                                        .by_url = apr_hash_make(pool),
                                        .refresh = refresh,
                                        .context = context};

@@ -17,6 +17,7 @@
 #define LONGEST_LINK 512
 #define NEARLY_FULL 0.9
 #define LIKELY 0.5
+#define EVEN_REQUESTS 8 /* after so many, another is guessed to be as likely as not */
 
 typedef struct {
     uint8_t wins, tries;
@@ -114,10 +115,15 @@ static uint64_t class_of(double amount)
     return amount >= 1 ? (uint64_t)ilogb(amount) + 1 : 0;
 }
 
+static double requests_for(const webcal_learner *learner, const ca_webcal_document *document)
+{
+    return past_requests(learner, ca_hash_text(document->url)) + document->hits;
+}
+
 static uint64_t category_of(const webcal_learner *learner, const ca_webcal_document *document,
                             uint64_t detail)
 {
-    double requests = past_requests(learner, ca_hash_text(document->url)) + document->hits;
+    double requests = requests_for(learner, document);
     return ca_hash_text(document->content_type) + (CA_MIN(class_of(requests * requests), 12) << 8) +
            detail;
 }
@@ -251,10 +257,15 @@ void webcal_learner_see_removal(webcal_learner *learner, const ca_webcal_entry *
     count_requests(learner, entry->url_id, entry->document.hits);
 }
 
+/* A page that idles enters categories that have had no trials yet. There its own requests stand in
+ * for them, or it would seem as good as one that is read all the time. */
 double webcal_learner_value(const webcal_learner *learner, const ca_webcal_document *document,
                             double now)
 {
-    return chance_in(removal_row(learner, document, now)) / CA_MAX(document->footprint, 1);
+    const row *row = removal_row(learner, document, now);
+    double requests = requests_for(learner, document),
+           guess = requests / (requests + EVEN_REQUESTS);
+    return (row->wins + guess) / (row->tries + 1.0) / CA_MAX(document->footprint, 1);
 }
 
 bool webcal_learner_would_keep(const webcal_learner *learner, const ca_webcal_document *document,

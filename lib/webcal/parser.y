@@ -187,6 +187,7 @@ items:
 
 item:
     common_statement
+  | call ';'
   | define
   | ENTRY block                         { $$ = OVER(ENTRY, $2); }
   | BUCKETS NAME end                    { $$ = TITLED(BUCKETS, LEAF(LIST), $2); }

@@ -1,15 +1,18 @@
 """WebCaL: the compiler as a user meets it, and each kind of policy on a live cache."""
 
+import re
+import shutil
 import signal
 import sqlite3
 import subprocess
 import time
 from contextlib import closing
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
-from daemon_support import stays, wait_for_log
+from daemon_support import counter, stays, wait_for_log, wait_for_row
 from stack.nats import Nats
 from stack.workspace import Workspace
 from support import in_parallel, wait_until
@@ -56,6 +59,18 @@ def test_the_examples_pass_and_are_drawn(files):
     assert result.stdout.startswith("digraph") and " -> " in result.stdout
 
 
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_draws_the_states_and_keeps_quotes_in_labels(tmp_path):
+    odd = tmp_path / 'a "b".wcl'
+    odd.write_text(r"""Event M = Receive HTTP_Request; M | M.Path == "/é\"<\\" -> End;""")
+    drawn = subprocess.run(["dot", "-Tsvg"], input=wcc("--dot", *HOT_LIST, odd).stdout, text=True,
+                           capture_output=True, timeout=60)
+    assert (drawn.returncode, drawn.stderr) == (0, "")
+    texts = {text.text for text in ElementTree.fromstring(drawn.stdout).findall(".//{*}text")}
+    assert {"Routing", "AskingPeer", "AskingOrigin", "After PeerPatience", str(odd)} <= texts
+    assert r'M: Receive HTTP_Request | M.Path == "/é\"<\\"' in texts
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_error_is_underlined_however_the_file_is_saved(tmp_path, encoding):
     path = tmp_path / "site.wcl"
@@ -100,6 +115,18 @@ def test_removal_takes_the_largest_first(make_site):
     wait_until(lambda: stored(site) == kept, "the largest page to go")
 
 
+def test_removal_goes_before_lru_when_a_rush_fills_the_quota(make_site):
+    program = 'Remove Where Contains(Path, "rush") Till CacheSize <= 0.9 * MAX_CACHE_SIZE;'
+    site = governed(make_site, program, "quota 2M")
+    for number in range(3):
+        site.get(f"/page.php?size=50000&n={number}")
+        wait_for_row(site, f"/page.php?size=50000&n={number}")
+    first = stored(site)
+    in_parallel(lambda visitor: [site.client().get(f"/page.php?size=50000&rush={visitor}.{number}")
+                                 for number in range(60)], range(4))
+    assert counter(site, "evictions") > 0 and first <= stored(site)
+
+
 def test_the_floor_of_free_space_holds_whatever_the_policy_says(make_site):
     site = governed(make_site, "MAX_CACHE_SIZE = 100 GB; StoreIf TRUE;", "quota 1M")
     for number in range(30):
@@ -124,6 +151,56 @@ def test_prefetching_follows_links_to_its_depth(make_site):
     wait_until(lambda: "chain.php!n=2" in stored(site), "the second link")
     assert stays(lambda: site.runs("chain.php"), 0.5) and site.runs("chain.php") == 3
     assert site.get("/chain.php?n=2").hit
+
+
+def test_webcal_site_says_where_a_path_is_prefetched_before_any_visit(make_site):
+    site = governed(make_site, 'Prefetch "/page.php?early";')
+    line = f"{site.daemon.config}webcal_site http://{HOST} "
+    site.daemon.reload(line + site.url("").removeprefix("http://"))
+    wait_for_log(site, "webcal_site takes URL LISTENER")
+    site.daemon.reload(f"webcal {site.policy}\nwebcal_site http://{HOST} {site.url('')}")
+    wait_until(lambda: stored(site), "the prefetch")
+    assert site.client(host=HOST).get("/page.php?early").hit and site.runs() == 1
+
+
+def test_learned_prefetching_fetches_the_usual_next_page_even_after_a_restart(make_site):
+    program = (POLICIES / "learned-prefetch.wcl").read_text()
+    site = governed(make_site, f"{program} StoreIf FALSE;")
+    for number in range(40):
+        site.get("/page.php?story")
+        site.get("/page.php?comments")
+        site.get(f"/page.php?other={number}")
+    site.daemon.stop()
+    site.workspace.write("site.wcl", program)
+    site.daemon.start()
+    site.get("/page.php?story")
+    wait_until(lambda: "page.php!comments" in stored(site), "the prefetch")
+    assert stored(site) == {"page.php!story", "page.php!comments"}
+
+
+def test_learned_placement_refuses_the_kind_of_page_that_is_never_read_again(make_site):
+    site = governed(make_site, "MAX_CACHE_SIZE = 160 KB; StoreIf LearnedPlacement;")
+    site.script("typed.php", "header('Content-Type: image/' . $_GET['t']); echo 'x';", refresh="N")
+    for number in range(80):
+        site.get(f"/typed.php?t=gif&n={number}")
+        for _ in range(2):
+            site.get(f"/typed.php?t=png&n={number}")
+    assert "placement policy" in site.get("/typed.php?t=gif").cache_status.detail
+    assert site.get("/typed.php?t=png").cache_status.stored
+
+
+def test_learned_removal_keeps_the_pages_that_are_read_through_a_crawl(make_site):
+    site = governed(make_site, """
+        Event M = Receive HTTP_Request;
+        M | M.Path == "/last.php" -> Remove OrderBy LearnedValue Till NumberOfDocuments <= 3;""")
+    site.script("last.php", "echo 'x';")
+    for number in range(120):
+        site.get(f"/page.php?read={number % 3}" if number < 110 else f"/page.php?late={number}")
+        site.get(f"/page.php?crawled={number}")
+    wait_for_row(site, "/page.php?crawled=119")
+    site.get("/last.php")
+    wait_until(lambda: len(stored(site)) <= 3, "the removal")
+    assert stored(site) == {f"page.php!read={number}" for number in range(3)}
 
 
 COUNTING = """
@@ -167,6 +244,27 @@ def test_a_runaway_policy_leaves_the_cache_working(make_site):
     wait_until(lambda: not stored(site), "the notice to take effect")
 
 
+RING = {"north": "east", "east": "west", "west": "north"}
+# Each cache has its own, so no compiler sees the whole ring.
+RELAY = """
+    Event Asked = Receive HTTP_Request;
+    Event News = Receive HotList;
+    Asked | Asked.sender in Peers -> Log("asked by", Asked.sender, "for", Asked.Path);
+    Asked | Asked.sender == {previous} && EndsWith(Asked.Path, "relay") ->
+        Send(Asked.HTTP_Request, {following});
+    News -> Log("news from", News.sender);"""
+
+
+def hot_list_of(name):
+    """The example, but the cache believes that the next has each page of the ring."""
+    texts = {path.name: path.read_text() for path in HOT_LIST}
+    texts["hot-list.i"] = texts["hot-list.i"].replace("10 minutes", "500 ms")
+    belief = f'If Contains(Miss.Path, "ring") holder = {RING[name]};'
+    texts["hot-list.c"] = texts["hot-list.c"].replace("If holder ==", f"{belief} If holder ==")
+    texts["relay.c"] = RELAY.format(following=RING[name], previous=RING[RING[name]])
+    return texts.items()
+
+
 @pytest.fixture(scope="module")
 def caches(make_shared_site):
     """Three caches that run the hot-list example, with short periods."""
@@ -174,16 +272,15 @@ def caches(make_shared_site):
         broker = Nats(workspace)
         broker.start()
         sites = {}
-        for name in ("north", "east", "west"):
+        for name in RING:
             site = sites[name] = make_shared_site(start=False)
-            texts = {path.name: path.read_text() for path in HOT_LIST}
-            texts["hot-list.i"] = (texts["hot-list.i"].replace("10 minutes", "500 ms")
-                                   .replace("30 seconds", "3 seconds"))
-            files = " ".join(str(site.workspace.write(*item)) for item in texts.items())
+            files = " ".join(str(site.workspace.write(*item)) for item in hot_list_of(name))
             site.daemon.config = f"{broker.settings(site.workspace, name)}webcal {files}"
             site.script("page.php", f"{PAGE} echo '{name}';", refresh="N")
             site.visitor = site.client(host=HOST)
             site.start()
+        for name, following in RING.items():
+            wait_for_log(sites[following], f"news from {name}")
         yield sites
         for site in sites.values():
             site.stop()
@@ -229,36 +326,24 @@ def test_a_silent_peer_times_out_and_the_origin_answers(caches):
     assert runs_of(caches, "/page.php?silent")["west"] == 1
 
 
-def test_caches_that_point_at_each_other_do_not_loop(make_site):
-    with Workspace() as workspace:
-        broker = Nats(workspace)
-        broker.start()
-        sites = {}
-        for name, other in (("one", "two"), ("two", "one")):
-            site = sites[name] = make_site(start=False)
-            code = (POLICIES / "hot-list" / "hot-list.c").read_text()
-            code = code[code.index("FSM Routing"):].replace(
-                "Select Holder From Advertised Where Page = Miss.URL Order By Heard desc", other)
-            policy = site.workspace.write("site.wcl", f"""
-                Cache one; Cache two; PeerPatience = 20 seconds; OriginPatience = 20 seconds;
-                Message Hello {{ }}; Message Hello H; Event M = Receive HTTP_Request;
-                Every 200 ms -> Send(H, Peers);
-                Receive Hello -> Log("greeted");
-                M -> Log("asked by", M.sender, "for", M.Path);
-                {code}""")
-            site.daemon.config = f"{broker.settings(site.workspace, name)}webcal {policy}"
-            site.script("page.php", f"echo '{name}';", refresh="N")
-            site.start()
-        for site in sites.values():
-            wait_for_log(site, "greeted")
-        replies = in_parallel(lambda name: sites[name].client(host=HOST).get(f"/page.php?{name}"),
-                              sites)
-        assert [reply.text for reply in replies] == ["one", "two"]
-        for name, other in (("one", "two"), ("two", "one")):
-            log = sites[name].daemon.log()
-            assert log.count(f"asked by {other} for /page.php?{other}") == 1
-            assert f"asked by {other} for /page.php?{name}" not in log
-            sites[name].stop()
+def test_caches_that_point_at_each_other_in_a_ring_do_not_loop(caches):
+    target = "/page.php?ring"
+    replies = in_parallel(lambda name: caches[name].visitor.get(f"{target}={name}"), RING)
+    for name, reply in zip(RING, replies):
+        assert reply.text.endswith(name) and reply.cache_status.detail == "from the origin"
+        assert runs_of(caches, f"{target}={name}") == {each: int(each == name) for each in RING}
+    for name, following in RING.items():
+        wait_for_log(caches[following], f"{target}={name}")
+        asked = re.findall(r"asked by (\w+) for .*ring=(\w+)", caches[following].daemon.log())
+        assert asked == [(name, name)]
+
+
+def test_a_request_that_peers_pass_on_stops_before_it_comes_round(caches):
+    assert caches["north"].visitor.get("/page.php?ring-relay").text.endswith("north")
+    wait_for_log(caches["west"], "the request has been at north already")
+    asked = {name: re.findall(r"asked by (\w+) for .*relay", site.daemon.log())
+             for name, site in caches.items()}
+    assert asked == {"north": [], "east": ["north"], "west": ["east"]}
 
 
 def test_a_slow_origin_times_out(make_site):

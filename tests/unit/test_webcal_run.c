@@ -85,6 +85,12 @@ TEST(each_path_of_a_multi_jump_returns_to_its_own_copy_of_the_caller)
     EXPECT_TEXT(until(20), "8|8|9|9");
 }
 
+TEST(a_call_that_stands_by_itself_is_entry_code)
+{
+    start("Log(1); FSM M [ Start { Log(2); Jump(Next); } Next { Log(3); } ]");
+    EXPECT_TEXT(until(1), "2|1|3");
+}
+
 TEST(buckets_are_cleared_or_kept)
 {
     static const char *const cases[][2] = {
@@ -195,8 +201,7 @@ TEST(steps_states_and_rows_are_bounded)
 TEST(a_file_of_another_format_is_set_aside)
 {
     write_file("policy.db", repeat("not a database", 100));
-    start_in(pool, in_folder("policy.db"),
-             "Create Table T(n Int); EntryCode ( Log(Select count(*) From T); )");
+    start_in(pool, in_folder("policy.db"), "Create Table T(n Int); Log(Select count(*) From T);");
     EXPECT_PART(until(1), "start empty|0");
     EXPECT_PART(read_file("policy.db.old"), "not a database");
 }
