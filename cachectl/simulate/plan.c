@@ -31,8 +31,6 @@ static const char *plan_workload(const ca_call *call, ca_synthesis *synthesis)
     const char *seed = ca_call_option(call, CA_OPTION_SEED);
     const char *requests = ca_call_option(call, CA_OPTION_REQUESTS);
     uint64_t count = 0;
-    if (call->arguments->nelts)
-        return "give a trace or --workload, not both";
     if (workload[1] || !strchr("ABCD", apr_toupper(*workload)))
         return "--workload is A, B, C or D";
     if (!read_whole(seed ? seed : "1", &synthesis->seed))
@@ -54,11 +52,12 @@ const char *ca_study_plan_input(ca_study *study, ca_synthesis *synthesis)
     else if (unit && strcmp(unit, "us") != 0)
         return "--duration-unit is us, ms or s";
     if (ca_call_option(call, CA_OPTION_WORKLOAD))
-        return plan_workload(call, synthesis);
+        return study->inputs->nelts ? "give a trace or --workload, not both"
+                                    : plan_workload(call, synthesis);
     if (ca_call_option(call, CA_OPTION_SEED) || ca_call_option(call, CA_OPTION_REQUESTS) ||
         ca_call_option(call, CA_OPTION_WRITE_LOG))
         return "--seed, --requests and --write-log go with --workload";
-    return call->arguments->nelts
+    return study->inputs->nelts
                ? NULL
                : "name an access log or a list of keys, or give --workload A, B, C or D";
 }
@@ -107,10 +106,13 @@ const char *ca_study_plan_policies(ca_study *study)
 const char *ca_study_plan_program(ca_study *study)
 {
     const char *report = "";
-    if (!ca_call_option(study->call, CA_OPTION_PROGRAM))
-        return NULL;
-    study->program =
-        ca_webcal_load(list_of(study->call, CA_OPTION_PROGRAM, ""), &report, study->call->pool);
+    apr_array_header_t *files = list_of(study->call, CA_OPTION_PROGRAM, "");
+    study->inputs = ca_text_list(study->call->pool);
+    CA_EACH (const char *, path, study->call->arguments) /* as after "--program site.*" */
+        ca_text_push(files->nelts && ca_webcal_is_source(*path) ? files : study->inputs, *path);
+    if (!files->nelts)
+        return ca_call_option(study->call, CA_OPTION_PROGRAM) ? "--program names no file" : NULL;
+    study->program = ca_webcal_load(files, &report, study->call->pool);
     fputs(report, stderr);
     return study->program ? NULL : "the program has errors";
 }

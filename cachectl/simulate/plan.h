@@ -10,9 +10,9 @@ typedef struct {
     int32_t requests;
 } ca_synthesis;
 
-const char *ca_study_plan_input(ca_study *study, ca_synthesis *synthesis);
-/* Compiles the program, if there is one, and prints what the compiler has to say. */
+/* Tells the program's files from the inputs, compiles them, and prints what the compiler says. */
 const char *ca_study_plan_program(ca_study *study);
+const char *ca_study_plan_input(ca_study *study, ca_synthesis *synthesis);
 /* Lists the series, which have no scores yet. */
 const char *ca_study_plan_policies(ca_study *study);
 /* Shares need the trace. Without it, this only checks. */

@@ -61,8 +61,8 @@ static const char *check_drawing(const ca_call *call)
 static const char *plan(ca_study *study, ca_synthesis *synthesis)
 {
     const char *error = check_drawing(study->call);
-    error = error ? error : ca_study_plan_input(study, synthesis);
     error = error ? error : ca_study_plan_program(study);
+    error = error ? error : ca_study_plan_input(study, synthesis);
     error = error ? error : ca_study_plan_policies(study);
     return error ? error : ca_study_plan_capacities(study);
 }
@@ -76,7 +76,7 @@ static const char *load(ca_study *study, const ca_synthesis *synthesis)
         return study->trace ? NULL : "memory is lacking for so many requests";
     }
     study->trace = ca_trace_make(pool);
-    const char *error = ca_log_read(study->trace, study->call->arguments, &study->reading, pool);
+    const char *error = ca_log_read(study->trace, study->inputs, &study->reading, pool);
     if (!error && study->reading.odd)
         ca_output_note(pool, "passed over %s; the first is %s",
                        ca_format_count(study->reading.odd, "odd line", pool),
@@ -100,6 +100,13 @@ static ca_score play_program(const ca_study *study, ca_program_score *result, in
 {
     apr_pool_t *pool = study->call->pool;
     *result = ca_replay_program(study->trace, study->program, study->capacities[position], pool);
+    if (!position && ca_webcal_needs_of(study->program).durations && !study->trace->has_costs)
+        ca_output_note(pool, "the trace has no durations (%%D), so AccessTime is always 0");
+    CA_EACH (const char *, line, result->log)
+        ca_output_note(pool, "at %s: %s", ca_study_capacity(study, position), *line);
+    if (result->log->nelts == CA_PROGRAM_MOST_LINES)
+        ca_output_note(pool, "only the first %d lines of the program's log are shown",
+                       CA_PROGRAM_MOST_LINES);
     if (result->faults)
         ca_output_note(pool, "at %s the program had %s; the last: %s",
                        ca_study_capacity(study, position),

@@ -17,6 +17,7 @@ typedef struct {
 
 typedef struct {
     const ca_call *call;
+    apr_array_header_t *inputs; /* the paths of the logs */
     ca_trace *trace;
     ca_log_reading reading;
     const ca_webcal_program *program; /* NULL if there is none */

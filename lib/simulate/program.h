@@ -9,12 +9,15 @@
 #include "simulate/replay.h"
 #include "webcal/compile.h"
 
+#define CA_PROGRAM_MOST_LINES 100
+
 typedef struct {
     ca_score score;
     int64_t prefetches; /* fetches that no request asked for */
     double prefetched_bytes;
     int64_t refusals, removals, faults;
-    const char *last_fault; /* or NULL */
+    const char *last_fault;  /* or NULL */
+    apr_array_header_t *log; /* its first lines, each with its time */
 } ca_program_score;
 
 /* `capacity` takes the place of the program's MAX_CACHE_SIZE, unless that is smaller. */

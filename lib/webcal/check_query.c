@@ -28,6 +28,7 @@ static webcal_type become_query(webcal_checker *checker, webcal_node *node, webc
 
 void webcal_check_document_field(webcal_checker *checker, int field)
 {
+    checker->program->needs.durations |= field == DOCUMENT_ACCESS_TIME;
     checker->program->learns_value |= field == DOCUMENT_LEARNED_VALUE;
     checker->program->learns_placement |= field == DOCUMENT_LEARNED_PLACEMENT;
 }

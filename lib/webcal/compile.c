@@ -19,6 +19,12 @@ static webcal_role role_of(const char *path)
     return WEBCAL_WHOLE;
 }
 
+bool ca_webcal_is_source(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    return role_of(path) != WEBCAL_WHOLE || (extension && strcasecmp(extension, ".wcl") == 0);
+}
+
 /* Drops the byte-order mark, and ends every line with "\n". */
 static const char *even_out(char *text)
 {

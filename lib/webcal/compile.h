@@ -21,6 +21,7 @@ typedef struct {
     bool routing;   /* and says where they go */
     bool documents; /* it hears of pages that arrive, and may refuse them */
     bool peers;
+    bool durations; /* it reads AccessTime */
 } ca_webcal_needs;
 
 /* NULL if the program has errors. `*report` has a paragraph for each error and warning, or is "".
@@ -30,6 +31,9 @@ const ca_webcal_program *ca_webcal_compile(const ca_webcal_file *files, int coun
 /* The same for a list of paths. */
 const ca_webcal_program *ca_webcal_load(const apr_array_header_t *paths, const char **report,
                                         apr_pool_t *pool);
+
+/* Whether the path has one of the language's extensions. */
+bool ca_webcal_is_source(const char *path);
 
 ca_webcal_needs ca_webcal_needs_of(const ca_webcal_program *program);
 /* The machines, for Graphviz. */

@@ -93,8 +93,7 @@ const char *webcal_url_media(const char *url)
     return "text/html";
 }
 
-/* A scheme or a host that either leaves out does not count. */
-static bool are_same_url(const char *one, const char *other)
+bool webcal_url_is_same(const char *one, const char *other)
 {
     const char *host = after_scheme(one), *other_host = after_scheme(other);
     size_t length = strcspn(host, "/"), other_length = strcspn(other_host, "/");
@@ -122,7 +121,7 @@ static bool are_same(webcal_value one, webcal_value other, double flavour)
 {
     if (one.kind != VALUE_TEXT || other.kind != VALUE_TEXT || flavour == WEBCAL_PLAIN)
         return are_equal(one, other);
-    return flavour == WEBCAL_URL ? are_same_url(one.text, other.text)
+    return flavour == WEBCAL_URL ? webcal_url_is_same(one.text, other.text)
                                  : goes_by(one.text, other.text) || goes_by(other.text, one.text);
 }
 

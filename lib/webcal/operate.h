@@ -13,6 +13,8 @@ webcal_value webcal_apply(webcal_function function, const webcal_value *argument
 
 /* The path and query of a URL, whose scheme and host may be missing. */
 const char *webcal_url_target(const char *url);
+/* A scheme or a host that either leaves out does not count. */
+bool webcal_url_is_same(const char *one, const char *other);
 /* The media type that a URL's extension suggests; text/html if it has no known one. */
 const char *webcal_url_media(const char *url);
 

@@ -10,6 +10,7 @@ PAGE = """
 $property = fn($name) => (string) @file_get_contents("{$_GET['n']}.$name");
 usleep(1000 * (int) $property('delay'));
 header('Content-Type: ' . ($property('html') ? 'text/html' : 'image/png'));
+if (str_contains($property('html'), '<esi:')) header('Surrogate-Control: content="ESI/1.0"');
 echo $property('html') ?: str_repeat('x', 1024 * ((int) ($property('size') ?: 100) - 4));
 """
 QUOTA_FOR_NINE = 1050 * 1024
@@ -119,6 +120,17 @@ def test_lru_k_t_evicts_a_component_with_the_last_page_that_embeds_it(make_site)
     cache.store("z")
     cache.wait_for(pages_parsed=2)
     assert [cache.squeeze() for _ in range(4)] == ["a", "o", "b", "s"]
+
+
+def test_lru_k_t_evicts_a_fragment_only_after_its_shell(make_site):
+    cache = Cache(make_site, "lru-k-t")
+    cache.store("f", html="<p>part")
+    cache.site.write("a.html", '<!--esi <esi:include src="/page.php?n=f"/> -->')
+    assert "part" in cache.get("a").text
+    cache.reads += 1
+    cache.wait_for(pages_parsed=2)
+    cache.store("z")
+    assert [cache.squeeze() for _ in range(3)] == ["a", "f", "z"]
 
 
 def test_lru_k_p_evicts_last_the_pages_that_a_visitor_is_heading_for(make_site):

@@ -11,6 +11,7 @@ import pytest
 
 from stack.workspace import Workspace
 
+POLICIES = Path(__file__).parents[2] / "settings" / "policies"
 # Trace, requests, capacity, and the misses of LRU and GDSF, as another simulator counts them.
 PUBLIC = [("nasa-1995-08-01.log.gz", 27824, 996015, 13520, 8252),
           ("nasa-1995-08-01.log.gz", 27824, 9960154, 5795, 2733),
@@ -118,12 +119,21 @@ def test_a_workload_follows_its_seed_and_can_be_saved_as_a_log(simulate):
 
 
 def test_a_program_runs_beside_the_policies_and_its_prefetches_are_counted(simulate):
-    program = Path(__file__).parents[2] / "settings/policies/learned-prefetch.wcl"
     found = simulate("--workload", "C", "--requests", 20000, "--capacity", "5%", "--policy", "lru",
-                     "--program", program)
+                     "--program", POLICIES / "learned-prefetch.wcl")
     lru, webcal = found["results"][:2]
     assert webcal["policy"] == "webcal" and webcal["prefetches"] > 0 and not webcal["faults"]
     assert webcal["requests"] == lru["requests"] and webcal["misses"] != lru["misses"]
+
+
+def test_a_webcal_program_in_several_files_logs_and_is_told_of_missing_durations(run, tmp_path):
+    (tmp_path / "site.i").write_text("Duration Dear = 50 ms;")
+    (tmp_path / "site.pl").write_text('Log("saw", Path); StoreIf AccessTime > Dear;')
+    arguments = ("--capacity", 300, "--program", "site.i", "site.pl", "-")
+    timed, plain = (run(*arguments, stdin=log("aa", tail=tail)) for tail in (" 60000", ""))
+    assert b"Misses          1" in timed.stdout and b"Misses          2" in plain.stdout
+    assert timed.stderr.endswith(b" saw /a\n") and b"durations" not in timed.stderr
+    assert b"no durations (%D), so AccessTime is always 0" in plain.stderr
 
 
 @pytest.mark.parametrize("arguments, content, message", [
@@ -147,15 +157,26 @@ def test_wrong_input_is_refused_with_its_cause(run, tmp_path, arguments, content
     assert done.returncode == 2 and message in done.stderr.decode()
 
 
-@pytest.mark.parametrize("name, requests, capacity, lru, gdsf", PUBLIC)
-def test_the_eviction_policies_miss_as_known_on_public_traces(simulate, name, requests, capacity,
-                                                              lru, gdsf):
+def public_trace(name):
     trace = Path(os.environ.get("CACHEAWARE_TRACES", ""), name).absolute()
     if not trace.exists():
         pytest.skip(f"CACHEAWARE_TRACES names no folder with {name}")
-    found = simulate("--capacity", capacity, trace)
+    return trace
+
+
+@pytest.mark.parametrize("name, requests, capacity, lru, gdsf", PUBLIC)
+def test_the_eviction_policies_miss_as_known_on_public_traces(simulate, name, requests, capacity,
+                                                              lru, gdsf):
+    found = simulate("--capacity", capacity, public_trace(name))
     misses = {each["policy"]: each["misses"] for each in found["results"]
               if not each["policy"].startswith("belady")}
     assert (found["requests"], misses["lru"]) == (requests, lru)
     assert misses["gdsf"] == pytest.approx(gdsf, rel=0.01)
     assert misses["auto"] <= min(lru, 1.03 * min(misses.values()))
+
+
+@pytest.mark.parametrize("name, capacity, lru", [(row[0], row[2], row[3]) for row in PUBLIC[::2]])
+def test_learned_removal_in_webcal_beats_lru_on_public_traces(simulate, name, capacity, lru):
+    found = simulate("--capacity", capacity, "--program", POLICIES / "learned-removal.wcl",
+                     public_trace(name))
+    assert found["misses"] < 0.95 * lru and not found["faults"]

@@ -1,6 +1,6 @@
 #include "simulate/hyperdb.h"
 #include "simulate/log.h"
-#include "simulate/replay.h"
+#include "simulate/program.h"
 #include "simulate/source.h"
 #include "tests/unit/unit.h"
 
@@ -131,4 +131,98 @@ TEST(lru_k_s_leads_its_family_on_workload_a)
     for (const ca_policy *const *other = ca_policies; *other; other++)
         if (ca_text_starts((*other)->name, "lru-k") && *other != &ca_policy_lru_k_s)
             EXPECT(misses < ca_replay(trace, *other, capacity, pool).misses, "%s", (*other)->name);
+}
+
+static double bytes_hit(const ca_trace *trace, const ca_policy *policy)
+{
+    return ca_replay(trace, policy, trace->distinct_bytes / 10, pool).hit_bytes;
+}
+
+TEST(regions_cost_much_on_workload_a_and_little_on_d_where_they_beat_sizes_in_bytes)
+{
+    const ca_trace *a = ca_hyperdb_generate('A', 1, 30000, pool);
+    const ca_trace *d = ca_hyperdb_generate('D', 1, 30000, pool);
+    EXPECT_TRUE(bytes_hit(a, &ca_policy_lru_k_c) < 0.9 * bytes_hit(a, &ca_policy_lru_k));
+    EXPECT_TRUE(bytes_hit(d, &ca_policy_lru_k_c) > 0.97 * bytes_hit(d, &ca_policy_lru_k));
+    EXPECT_TRUE(bytes_hit(d, &ca_policy_lru_k_c) > bytes_hit(d, &ca_policy_lru_k_s));
+}
+
+static ca_program_score run_program(const char *text, const ca_trace *trace, int64_t capacity)
+{
+    const char *report = NULL;
+    const ca_webcal_program *program =
+        ca_webcal_compile(&(ca_webcal_file){"p.wcl", text, strlen(text)}, 1, &report, pool);
+    EXPECT(program, "%s", report);
+    setenv("TZ", "UTC", 1);
+    ca_program_score result = ca_replay_program(trace, program, capacity, pool);
+    EXPECT(!result.faults, "%s", result.last_fault);
+    return result;
+}
+
+TEST(a_webcal_program_that_says_nothing_or_spells_out_lru_misses_as_lru_does)
+{
+    const ca_trace *trace = ca_hyperdb_generate('B', draw(), 3000, pool);
+    int64_t misses = ca_replay(trace, &ca_policy_lru, 1 << 20, pool).misses;
+    EXPECT_NUMBER(run_program("", trace, 1 << 20).score.misses, misses);
+    EXPECT_NUMBER(run_program("MAX_CACHE_SIZE = 1 MB;", trace, 1 << 30).score.misses, misses);
+    const char *lru = "Remove OrderBy LastAccessed Till CacheSize <= MAX_CACHE_SIZE;";
+    EXPECT_NUMBER(run_program(lru, trace, 1 << 20).score.misses, misses);
+}
+
+/* Each visit is "HOST HOUR TARGET REFERRER". Every page has 9 bytes, and /slow takes a second. */
+static const ca_trace *day_of(const char *const *visits)
+{
+    const char *log = "";
+    for (; *visits; visits++) {
+        const char *const *words = (void *)ca_text_split(*visits, " ", pool)->elts;
+        log = apr_psprintf(
+            pool, "%s%s ::1 - - [01/Feb/2026:%s:00:00 +0000] \"GET %s\" 200 9 \"%s\" \"-\" %d\n",
+            log, words[0], words[1], words[2], words[3],
+            strcmp(words[2], "/slow") == 0 ? 1000000 : 5);
+    }
+    return read_text(log, &(ca_log_reading){0});
+}
+
+TEST(a_webcal_program_places_removes_and_logs_on_the_clock_of_the_log)
+{
+    const ca_trace *trace = day_of(LIST("a:443 01 /slow -", "a:443 01 /quick -", "a:443 02 /slow -",
+                                        "a:443 02 /quick -", "a:443 09 /slow -"));
+    ca_program_score result =
+        run_program("StoreIf AccessTime > 50 ms;"
+                    "At 05:30 -> ( Log(Select URL From DOC_INFO_TABLE Where NumberOfAccesses = 2);"
+                    "              Remove Where Now - LastAccessed > 3 hours; )",
+                    trace, 100);
+    EXPECT_NUMBER(result.score.misses, 4);
+    EXPECT_NUMBER(result.refusals, 2);
+    EXPECT_TEXT(joined(result.log), "2026-02-01 05:30:00 https://a/slow");
+    EXPECT_NUMBER(run_program("Every 1 minute -> Log(1);", trace, 100).log->nelts,
+                  CA_PROGRAM_MOST_LINES);
+}
+
+TEST(a_webcal_program_prefetches_on_the_right_virtual_host_and_along_the_links_seen)
+{
+    const ca_trace *trace =
+        day_of(LIST("a:443 01 /x -", "b:8080 01 /x -", "b:8080 01 /y http://b/x", "b:8080 08 /z -",
+                    "b:8080 09 /x -", "b:8080 09 /y -"));
+    static const struct {
+        const char *rule;
+        int hits;
+    } cases[] = {{"At 05:00 -> Prefetch \"/x\";", 0},
+                 {"At 05:00 -> Prefetch \"https://a/y\";", 0},
+                 {"At 05:00 -> Prefetch \"/y\";", 1},
+                 {"At 05:00 -> Prefetch \"http://b:8080/x\"(1);", 2},
+                 {"Event M = Receive HTTP_Request; M | M.Path == \"/z\" -> Prefetch \"/x\";", 1}};
+    for (size_t i = 0; i < CA_COUNT(cases); i++) {
+        const char *text =
+            apr_pstrcat(pool, "At 04:00 -> Remove Where Size > 0;", cases[i].rule, NULL);
+        EXPECT(run_program(text, trace, 100).score.misses == 6 - cases[i].hits, "%s", text);
+    }
+}
+
+TEST(learned_removal_in_webcal_misses_less_than_lru)
+{
+    const ca_trace *trace = ca_hyperdb_generate('B', 1, 10000, pool);
+    const char *text = "Remove OrderBy LearnedValue Till CacheSize <= 0.95 * MAX_CACHE_SIZE;";
+    EXPECT_TRUE(run_program(text, trace, 4 << 20).score.misses <
+                ca_replay(trace, &ca_policy_lru, 4 << 20, pool).misses);
 }
