@@ -66,7 +66,8 @@ static bool add_on_hosts(apr_array_header_t *scopes, const ca_scope *scope,
         APR_ARRAY_PUSH(scopes, ca_scope) = *scope;
     CA_EACH (const char *, host, hosts)
         if (strcmp(scope->host, CA_EVERY_HOST) == 0 || strcmp(scope->host, *host) == 0)
-            APR_ARRAY_PUSH(scopes, ca_scope) = (ca_scope){scope->kind, *host, scope->text, false};
+            APR_ARRAY_PUSH(scopes, ca_scope) =
+                (ca_scope){.kind = scope->kind, .host = *host, .text = scope->text};
     return scopes->nelts > before;
 }
 

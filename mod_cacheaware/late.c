@@ -53,9 +53,11 @@ void ca_late_read(ca_visit *visit, request_rec *r)
     if (user_tag)
         ca_scope_add_tag(visit->scopes, host, user_tag);
     if (unsafe && r->status < HTTP_BAD_REQUEST) { /* RFC 9111, 4.4 */
+        int first = visit->scopes->nelts;
         ca_scope_add_url(visit->scopes, host, url.target);
         add_location(visit->scopes, apr_table_get(headers, "Location"), &url, host);
         add_location(visit->scopes, apr_table_get(headers, "Content-Location"), &url, host);
+        ca_scope_spare_pushed(visit->scopes, first);
     }
 }
 
@@ -70,7 +72,7 @@ static void invalidate(const ca_visit *visit, const request_rec *r)
     ca_debt_incur(ca_config_server(r->server)->debt);
     ap_log_rerror(APLOG_MARK, APLOG_WARNING, 0, r,
                   "cannot carry out what the reply to %s invalidates: the cache is unusable; "
-                  "every page is purged when it can be used again",
+                  "every page is purged when it can be used again, unless it was pushed",
                   r->uri);
 }
 

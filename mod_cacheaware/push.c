@@ -212,6 +212,7 @@ static ca_refusal receive(push *work)
 static int store(push *work)
 {
     request_rec *r = work->r;
+    ca_index_make_lasting(work->root->index);
     ca_installed result =
         ca_install_page(work->root, &work->how, &work->page, work->content, r->pool);
     if (result.outcome == CA_INSTALL_REFUSED)

@@ -102,7 +102,7 @@ static void publish(ca_queue *queue, apr_pool_t *pool)
         ca_file_replace(ca_root_file(root, "queue", pool), apr_psprintf(pool, "%d\n", queue->key),
                         0640, pool);
     if (queue->lost && ca_effect_purge_all(queue->effect, pool) == APR_SUCCESS) {
-        ca_log("%s; every page is purged", queue->lost);
+        ca_log("%s; every page is purged, unless it was pushed", queue->lost);
         queue->lost = NULL;
     }
     if (!queue->lost)

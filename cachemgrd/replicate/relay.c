@@ -43,7 +43,7 @@ static apr_status_t begin_era(ca_relay *relay, const char *cause, apr_pool_t *po
 {
     const ca_root *root = relay->node->root;
     bool spares = is(relay, CA_ROLE_WAREHOUSE);
-    apr_status_t status = spares ? APR_SUCCESS : ca_journal_purge_here(root, pool);
+    apr_status_t status = spares ? APR_SUCCESS : ca_journal_purge_here(root, true, pool);
     if (status != APR_SUCCESS)
         return status;
     ca_log("cluster: %s, so every page%s is purged", cause, spares ? " that was not pushed" : "");

@@ -23,6 +23,9 @@ apr_status_t ca_index_check(ca_index *index, apr_time_t now);
 apr_status_t ca_index_verify(ca_index *index);
 /* Writes the index to disk, so that it is still trusted after a reboot. */
 void ca_index_seal(ca_index *index);
+/* Before a page is pushed. From then on each invalidation that could reach such a page waits for
+ * the disk, so that after a crash of the machine the index still vouches for those pages. */
+void ca_index_make_lasting(ca_index *index);
 
 /* Changes when the page's files do. */
 uint64_t ca_index_generation(const ca_index *index, uint64_t id);

@@ -8,6 +8,7 @@
 #include "core/lock.h"
 #include "core/mapping.h"
 #include "core/root.h"
+#include "core/stamp.h"
 
 #define LARGEST_SHARE_OF_DISK 16
 #define LARGEST_CLOCK_LEAD apr_time_from_sec(86400)
@@ -64,6 +65,25 @@ static bool is_in_use(int descriptor)
     return fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
+/* If the time of day has been set back, pages of the old index were born later than now. */
+static apr_time_t next_floor(const ca_index *index)
+{
+    uint64_t clock = index->header->clock;
+    apr_time_t now = apr_time_now(), next = (apr_time_t)(clock >> 12) + 1;
+    return ca_stamp_is_valid(clock) && next < now + LARGEST_CLOCK_LEAD ? CA_MAX(now, next) : now;
+}
+
+/* For all but pushed pages, this is as good as a new index. */
+static void raise_floor(ca_index *index)
+{
+    uint64_t floor = ca_stamp_pack(next_floor(index));
+    index->header->clock = floor;
+    index->header->floor = floor;
+    memset((void *)index->header->counters, 0, sizeof index->header->counters);
+    memset(&index->header->tally, 0, sizeof index->header->tally);
+    index->header->gauges[CA_GAUGE_RESCAN] = 1;
+}
+
 static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
 {
     struct stat info;
@@ -75,12 +95,17 @@ static apr_status_t map_existing(ca_index *index, apr_pool_t *pool)
     apr_status_t status = ENOENT;
     if (fstat(descriptor, &info) == 0 &&
         pread(descriptor, &header, sizeof header, 0) == sizeof header &&
-        is_sound(&header, info.st_size) && survived_reboot(&header, boot))
+        is_sound(&header, info.st_size) &&
+        (survived_reboot(&header, boot) || ca_stamp_is_valid(header.lasting)))
         status = ca_mapping_show(index->header, descriptor, (size_t)info.st_size);
     if (status != APR_SUCCESS) {
         close(descriptor);
         return status;
     }
+    if (!survived_reboot(&header, boot))
+        raise_floor(index);
+    if (boot && header.boot != boot) /* pages may have reached the disk later than the clock */
+        ca_stamp_tick(index);
     fcntl(descriptor, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK});
     let_go(index);
     index->held = descriptor;
@@ -137,14 +162,6 @@ static apr_status_t write_new(int descriptor, unsigned scale, apr_time_t floor, 
     if (status == APR_SUCCESS)
         status = ca_file_put(descriptor, &start, sizeof start);
     return status == APR_SUCCESS ? write_stamps(descriptor, scale) : status;
-}
-
-/* If the time of day has been set back, pages of the old index were born later than now. */
-static apr_time_t next_floor(const ca_index *index)
-{
-    uint64_t clock = index->header->clock;
-    apr_time_t now = apr_time_now(), next = (apr_time_t)(clock >> 12) + 1;
-    return ca_stamp_is_valid(clock) && next < now + LARGEST_CLOCK_LEAD ? CA_MAX(now, next) : now;
 }
 
 static apr_status_t create(ca_index *index, apr_pool_t *pool)
@@ -228,4 +245,17 @@ void ca_index_seal(ca_index *index)
     if (index->header->epoch != epoch)
         index->header->sealed = 0;
     msync(index->header, CA_INDEX_HEADER_SIZE, MS_SYNC);
+}
+
+void ca_index_flush_stamps(ca_index *index)
+{
+    msync(index->header, CA_INDEX_HEADER_SIZE + (sizeof(ca_word) << index->scale), MS_SYNC);
+}
+
+void ca_index_make_lasting(ca_index *index)
+{
+    if (ca_stamp_is_valid(index->header->lasting))
+        return;
+    index->header->lasting = index->header->floor;
+    ca_index_flush_stamps(index);
 }

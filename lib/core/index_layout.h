@@ -48,6 +48,7 @@ typedef struct {
     ca_word boot;    /* the boot that last opened it */
     ca_word sealed;  /* nonzero while the disk is known to hold every stamp */
     ca_word epoch;   /* changes after each invalidation */
+    ca_word lasting; /* a stamp, once a page is pushed: their floor, which a crash does not raise */
     _Alignas(64) ca_word clock;
     _Alignas(64) _Atomic int64_t gauges[CA_INDEX_WORDS];
     _Atomic int64_t settings[CA_INDEX_WORDS];
@@ -101,5 +102,15 @@ static inline bool ca_stamp_is_valid(uint64_t word)
 {
     return ca_stamp_pack((int64_t)(word >> 12)) == word;
 }
+
+/* The earliest floor since which the index has every stamp that matters to a pushed page. */
+static inline uint64_t ca_index_lasting_floor(const ca_index_header *header)
+{
+    uint64_t lasting = header->lasting, floor = header->floor;
+    return ca_stamp_is_valid(lasting) && lasting < floor ? lasting : floor;
+}
+
+/* Waits until the disk has the header and the stamps. */
+void ca_index_flush_stamps(ca_index *index);
 
 #endif

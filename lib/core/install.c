@@ -271,6 +271,13 @@ static void drop_variants(const ca_root *root, const ca_page *first, apr_pool_t 
     }
 }
 
+/* A page that takes the first place may have had a variant's, where its old self would linger. */
+static void drop_own_variant(const ca_root *root, const ca_page *first, apr_pool_t *pool)
+{
+    ca_selector selector = {.url = first->url, .keyed = first->keyed, .headers = first->varied};
+    ca_publish_drop(root, ca_selector_variant_name(&selector, first, pool), first->born, pool);
+}
+
 ca_installed ca_install_page(const ca_root *root, const ca_installation *how, ca_page *page,
                              ca_content *content, apr_pool_t *pool)
 {
@@ -292,6 +299,8 @@ ca_installed ca_install_page(const ca_root *root, const ca_installation *how, ca
     bool stored = result.outcome == CA_INSTALL_CREATED || result.outcome == CA_INSTALL_REPLACED;
     if (stored && work.old && !vary_alike(work.old, page, pool))
         drop_variants(root, page, pool);
+    else if (stored && page->vary->nelts && !ca_name_is_variant(page->name))
+        drop_own_variant(root, page, pool);
     return result;
 }
 

@@ -83,16 +83,18 @@ apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t
     return status;
 }
 
-apr_status_t ca_journal_purge_here(const ca_root *root, apr_pool_t *pool)
+apr_status_t ca_journal_purge_here(const ca_root *root, bool with_pushed, apr_pool_t *pool)
 {
     apr_array_header_t *scopes = ca_scope_list(pool);
     ca_scope_add_prefix(scopes, CA_EVERY_HOST, "/");
+    if (!with_pushed)
+        ca_scope_spare_pushed(scopes, 0);
     return ca_journal_invalidate_here(root, scopes, pool);
 }
 
 apr_status_t ca_journal_admit_loss(const ca_root *root, apr_pool_t *pool)
 {
-    apr_status_t status = ca_journal_purge_here(root, pool);
+    apr_status_t status = ca_journal_purge_here(root, false, pool);
     ca_outbox_add_loss(root);
     return status;
 }
@@ -141,7 +143,7 @@ bool ca_journal_parse(const char *line, ca_record *record, apr_pool_t *pool)
     }
     if (list->nelts != 4 || strcmp(words[0], "scope") != 0)
         return false;
-    ca_scope scope = {(ca_scope_kind)*words[1], words[2], words[3], false};
+    ca_scope scope = {.kind = (ca_scope_kind)*words[1], .host = words[2], .text = words[3]};
     *record = (ca_record){.kind = CA_RECORD_SCOPE, .scope = scope};
     return scope.kind == CA_SCOPE_URL || scope.kind == CA_SCOPE_PREFIX ||
            scope.kind == CA_SCOPE_TAG;

@@ -31,8 +31,8 @@ apr_status_t ca_journal_invalidate(const ca_root *root, const apr_array_header_t
 apr_status_t ca_journal_invalidate_here(const ca_root *root, const apr_array_header_t *scopes,
                                         apr_pool_t *pool);
 /* Purges every page on this server alone. */
-apr_status_t ca_journal_purge_here(const ca_root *root, apr_pool_t *pool);
-/* For when invalidations may have been lost: that, and a word to the cluster. */
+apr_status_t ca_journal_purge_here(const ca_root *root, bool with_pushed, apr_pool_t *pool);
+/* For when invalidations may have been lost: that, sparing pushed pages, and a word to others. */
 apr_status_t ca_journal_admit_loss(const ca_root *root, apr_pool_t *pool);
 
 /* For the daemon: the lines written since the last call. It scans the whole cache directory when

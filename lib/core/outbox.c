@@ -62,6 +62,11 @@ static void add_line(const ca_root *root, const char *line, apr_pool_t *pool)
     ca_lock_release(&lock);
 }
 
+static const char *strength_of(const ca_scope *scope)
+{
+    return scope->soft ? "soft" : scope->mild ? "mild" : "hard";
+}
+
 void ca_outbox_add_scopes(const ca_root *root, const apr_array_header_t *scopes, ca_lock *lock,
                           apr_pool_t *pool)
 {
@@ -69,9 +74,8 @@ void ca_outbox_add_scopes(const ca_root *root, const apr_array_header_t *scopes,
         return;
     apr_array_header_t *lines = ca_text_list(pool);
     CA_EACH (const ca_scope, scope, scopes)
-        ca_text_push(lines,
-                     apr_psprintf(pool, "%s %c %s %s", scope->soft ? "soft" : "hard", scope->kind,
-                                  ca_scope_loose_tag(scope->host, pool), scope->text));
+        ca_text_push(lines, apr_psprintf(pool, "%s %c %s %s", strength_of(scope), scope->kind,
+                                         ca_scope_loose_tag(scope->host, pool), scope->text));
     append(root, lines, pool);
 }
 
@@ -171,6 +175,8 @@ bool ca_outbox_parse(const char *line, ca_news *news, apr_pool_t *pool)
     }
     news->kind = ca_text_starts(rest, " replaced ") ? CA_NEWS_REPLACED : CA_NEWS_SCOPE;
     news->scope.soft = ca_text_starts(rest, " soft ");
-    return (news->kind == CA_NEWS_REPLACED || news->scope.soft || ca_text_starts(rest, " hard ")) &&
+    news->scope.mild = ca_text_starts(rest, " mild ");
+    return (news->kind == CA_NEWS_REPLACED || news->scope.soft || news->scope.mild ||
+            ca_text_starts(rest, " hard ")) &&
            read_scope(strchr(rest + 1, ' '), news, pool);
 }

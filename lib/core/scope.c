@@ -109,7 +109,7 @@ apr_array_header_t *ca_scope_list(apr_pool_t *pool)
 
 static void add(apr_array_header_t *scopes, ca_scope_kind kind, const char *host, const char *text)
 {
-    APR_ARRAY_PUSH(scopes, ca_scope) = (ca_scope){kind, host, text, false};
+    APR_ARRAY_PUSH(scopes, ca_scope) = (ca_scope){.kind = kind, .host = host, .text = text};
 }
 
 void ca_scope_add_url(apr_array_header_t *scopes, const char *host, const char *target)
@@ -170,6 +170,12 @@ void ca_scope_soften(apr_array_header_t *scopes, int first)
 {
     for (int i = first; i < scopes->nelts; i++)
         APR_ARRAY_IDX(scopes, i, ca_scope).soft = true;
+}
+
+void ca_scope_spare_pushed(apr_array_header_t *scopes, int first)
+{
+    for (int i = first; i < scopes->nelts; i++)
+        APR_ARRAY_IDX(scopes, i, ca_scope).mild = true;
 }
 
 const char *ca_scope_describe(const ca_scope *scope, apr_pool_t *pool)

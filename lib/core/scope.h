@@ -21,6 +21,9 @@ typedef struct {
     const char *host; /* as ca_url_host gives it, or CA_EVERY_HOST */
     const char *text; /* in loose form: no space or control character */
     bool soft;        /* rebuild, and serve the old copy meanwhile */
+    /* It spares pushed pages, which have no other copy, since nobody has said that they are out of
+     * date. Only a hard scope can be mild: a URL on one host, or the prefix "/" on every host. */
+    bool mild;
 } ca_scope;
 
 /* The text that prefixes are compared with. It always holds a "?". */
@@ -42,6 +45,8 @@ void ca_scope_add_tag(apr_array_header_t *scopes, const char *host, const char *
 void ca_scope_add_target(apr_array_header_t *scopes, const char *host, const char *target);
 /* Makes the scopes from position `first` on soft. */
 void ca_scope_soften(apr_array_header_t *scopes, int first);
+/* The same for mild. */
+void ca_scope_spare_pushed(apr_array_header_t *scopes, int first);
 
 /* "tag story-7 on example.com" */
 const char *ca_scope_describe(const ca_scope *scope, apr_pool_t *pool);

@@ -1,13 +1,13 @@
 #include "core/stamp.h"
 
 #include <errno.h>
-#include <sys/mman.h>
 
 #include "core/index_layout.h"
 
 #define SLOTS_PER_SCOPE 3
 #define ATTEMPTS 3
 #define SOFT_SALT 0x9e3779b97f4a7c15ULL
+#define MILD_SALT 0xc2b2ae3d27d4eb4fULL
 
 void ca_reach_make(ca_reach *reach, const ca_url *url, const apr_array_header_t *tags,
                    apr_pool_t *pool)
@@ -47,6 +47,11 @@ apr_time_t ca_stamp_floor(const ca_index *index)
     return time_of(index->header->floor);
 }
 
+apr_time_t ca_stamp_pushed_floor(const ca_index *index)
+{
+    return time_of(ca_index_lasting_floor(index->header));
+}
+
 uint64_t ca_stamp_epoch(const ca_index *index)
 {
     return index->header->epoch;
@@ -56,7 +61,7 @@ uint64_t ca_stamp_epoch(const ca_index *index)
 static bool is_believable(const ca_index *index, uint64_t word)
 {
     return ca_stamp_is_valid(word) && word <= index->header->clock &&
-           (word >= index->header->floor || time_of(word) == 0);
+           (time_of(word) == 0 || word >= ca_index_lasting_floor(index->header));
 }
 
 /* A slot that is not believable is given the present time, whatever `time` is. */
@@ -85,10 +90,11 @@ static ca_word *scope_slot(const ca_index *index, uint64_t hash, bool soft, int 
 
 static void stamp_scope(ca_index *index, const ca_scope *scope, apr_time_t time)
 {
-    uint64_t hash = ca_scope_hash(scope->kind, scope->host, scope->text);
+    uint64_t hash =
+        ca_scope_hash(scope->kind, scope->host, scope->text) ^ (scope->mild ? MILD_SALT : 0);
     for (int which = 0; which < SLOTS_PER_SCOPE; which++)
         raise_slot(index, scope_slot(index, hash, scope->soft, which), time);
-    if (scope->kind == CA_SCOPE_PREFIX)
+    if (scope->kind == CA_SCOPE_PREFIX && !scope->mild)
         raise_slot(index, &index->header->prefix_lengths[strnlen(scope->text, CA_LIMIT_PREFIX)],
                    time);
 }
@@ -106,6 +112,15 @@ static apr_status_t stamp_once(ca_index *index, const apr_array_header_t *scopes
     return index->header->magic == CA_INDEX_MAGIC ? APR_SUCCESS : EAGAIN;
 }
 
+static bool may_reach_pushed(const ca_index *index, const apr_array_header_t *scopes)
+{
+    if (ca_stamp_is_valid(index->header->lasting))
+        CA_EACH (const ca_scope, scope, scopes)
+            if (!scope->mild)
+                return true;
+    return false;
+}
+
 apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes)
 {
     apr_status_t status = EAGAIN;
@@ -113,8 +128,8 @@ apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes)
         status = stamp_once(index, scopes);
     if (status != APR_SUCCESS)
         return status;
-    if (atomic_exchange(&index->header->sealed, 0))
-        msync(index->header, CA_INDEX_HEADER_SIZE, MS_SYNC);
+    if (atomic_exchange(&index->header->sealed, 0) || may_reach_pushed(index, scopes))
+        ca_index_flush_stamps(index);
     uint64_t wait = index->header->settled - (uint64_t)apr_time_now();
     if (wait <= 2 * CA_INDEX_TRUST)
         apr_sleep((apr_interval_time_t)wait);
@@ -152,15 +167,40 @@ static apr_time_t prefix_since(ca_index *index, const ca_reach *reach, apr_time_
     return time;
 }
 
-apr_time_t ca_stamp_since(ca_index *index, const ca_reach *reach, apr_time_t birth, bool soft)
+static apr_time_t mild_since(ca_index *index, const ca_reach *reach, apr_time_t birth)
 {
-    uint64_t floor = index->header->floor;
-    if (!soft && (!ca_stamp_is_valid(floor) || birth < time_of(floor) ||
-                  birth > time_of(index->header->clock)))
-        return CA_MAX(time_of(floor), 1);
-    /* Every scope is read, so that all damaged slots are mended at the cost of one miss. */
+    uint64_t everything = ca_scope_hash(CA_SCOPE_PREFIX, CA_EVERY_HOST, "/");
+    return earlier(scope_since(index, reach->hashes[0] ^ MILD_SALT, birth, false),
+                   scope_since(index, everything ^ MILD_SALT, birth, false));
+}
+
+/* Every scope is read, so that all damaged slots are mended at the cost of one miss. */
+static apr_time_t scopes_since(ca_index *index, const ca_reach *reach, apr_time_t birth, bool soft)
+{
     apr_time_t time = prefix_since(index, reach, birth, soft);
     for (size_t i = 0; i < reach->count; i++)
         time = earlier(time, scope_since(index, reach->hashes[i], birth, soft));
     return time;
+}
+
+static apr_time_t hard_since(ca_index *index, const ca_reach *reach, apr_time_t birth,
+                             uint64_t floor)
+{
+    if (!ca_stamp_is_valid(floor) || birth < time_of(floor) ||
+        birth > time_of(index->header->clock))
+        return CA_MAX(time_of(floor), 1);
+    return scopes_since(index, reach, birth, false);
+}
+
+apr_time_t ca_stamp_since(ca_index *index, const ca_reach *reach, apr_time_t birth, bool soft)
+{
+    if (soft)
+        return scopes_since(index, reach, birth, true);
+    apr_time_t time = hard_since(index, reach, birth, index->header->floor);
+    return earlier(time, mild_since(index, reach, birth));
+}
+
+apr_time_t ca_stamp_since_push(ca_index *index, const ca_reach *reach, apr_time_t birth)
+{
+    return hard_since(index, reach, birth, ca_index_lasting_floor(index->header));
 }

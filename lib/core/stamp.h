@@ -25,8 +25,10 @@ void ca_reach_make(ca_reach *reach, const ca_url *url, const apr_array_header_t 
                    apr_pool_t *pool);
 
 apr_time_t ca_stamp_tick(ca_index *index);
-/* The earliest birth that this index can vouch for. */
+/* The earliest birth that this index can vouch for, pushed pages aside. */
 apr_time_t ca_stamp_floor(const ca_index *index);
+/* That for pushed pages, which is earlier after a crash of the machine. */
+apr_time_t ca_stamp_pushed_floor(const ca_index *index);
 /* Changes after each invalidation: while it stands, so does the answer of ca_stamp_since. */
 uint64_t ca_stamp_epoch(const ca_index *index);
 
@@ -34,5 +36,7 @@ uint64_t ca_stamp_epoch(const ca_index *index);
 apr_status_t ca_stamp_scopes(ca_index *index, const apr_array_header_t *scopes);
 /* The time of a hard or soft invalidation after `birth` that reaches the page, or 0. */
 apr_time_t ca_stamp_since(ca_index *index, const ca_reach *reach, apr_time_t birth, bool soft);
+/* That of a hard one that reaches a pushed page. */
+apr_time_t ca_stamp_since_push(ca_index *index, const ca_reach *reach, apr_time_t birth);
 
 #endif

@@ -8,7 +8,9 @@
 
 ca_stamps ca_standing_stamps(ca_index *index, const ca_page *page, const ca_reach *reach)
 {
-    return (ca_stamps){ca_stamp_since(index, reach, page->born, false),
+    return (ca_stamps){page->source == CA_SOURCE_PUSH
+                           ? ca_stamp_since_push(index, reach, page->born)
+                           : ca_stamp_since(index, reach, page->born, false),
                        ca_stamp_since(index, reach, CA_MAX(page->born, page->noticed), true)};
 }
 

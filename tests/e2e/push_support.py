@@ -1,6 +1,7 @@
 """What the tests of PUSH and of the warehouse share."""
 
 PUSHABLE = "CacheAware On\nCacheAwarePushAllow 127.0.0.1\nCacheAwarePurgeAllow 127.0.0.1"
+BOOT_OFFSET = 32  # of the boot ID's hash in the index
 
 
 def response(body=b"pushed", *headers, status="200 OK", kind="text/html"):
@@ -12,3 +13,13 @@ def response(body=b"pushed", *headers, status="200 OK", kind="text/html"):
 
 def push(site, target, body=b"pushed", *headers, request=(), **options):
     return site.request("PUSH", target, request, response(body, *headers, **options))
+
+
+def lose_power(site):
+    """Leave the root as the next boot finds it: no process, no queue, and another boot ID."""
+    site.daemon.kill()
+    site.apache.kill()
+    site.queue.remove()
+    with open(site.root / "index", "r+b") as index:
+        index.seek(BOOT_OFFSET)
+        index.write(b"another!")

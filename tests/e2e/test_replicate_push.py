@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from daemon_support import counter, tell, wait_for_row
-from push_support import PUSHABLE, push, response
+from push_support import PUSHABLE, lose_power, push, response
 from stack import packages
 from stack.server import run
 from support import in_parallel, wait_until
@@ -357,6 +357,14 @@ def test_purges_reach_it(site, target, way):
     wait_until(lambda: not site.cached_files(f"{target[1:]}*"), "its files to go")
 
 
+def test_a_visitors_post_spares_it(site):
+    site.script("form.php", "header('Location: /thanks', true, 303);")
+    for target in ("/form.php", "/thanks"):
+        push(site, target)
+    assert site.request("POST", "/form.php", body=b"").status == 303
+    assert site.get("/form.php").text == site.get("/thanks").text == "pushed"
+
+
 def test_a_purge_during_the_upload_wins(site, target):
     inner = response("made before the purge")
     with site.client().connect() as connection:
@@ -381,6 +389,25 @@ def test_it_outlives_restarts_and_the_maximum_age_and_is_never_regenerated(make_
     assert site.get("/page.php").text == "pushed"
     assert (site.runs(), counter(site, "pushes")) == (0, 1)
     assert "no origin" in site.cachectl("show", site.url("/page.php"))
+
+
+def test_it_outlives_a_lost_queue_and_a_crash_of_the_machine_and_so_does_its_purge(make_site):
+    site = make_site(PUSHABLE)
+    site.script("page.php", "echo 'php';", refresh="N")
+    for target in ("/kept", "/purged"):
+        push(site, target)
+    site.get("/page.php")
+    site.queue.remove()
+    wait_until(lambda: not site.cached_files("page.php*"), "the application's page to go")
+    site.wait_for_hit("/page.php")
+    site.daemon.kill()
+    site.request("PURGE", "/purged")
+    lose_power(site)
+    site.apache.start()
+    assert site.get("/purged").status == 404 and not site.get("/page.php").hit
+    site.daemon.start()
+    wait_until(lambda: not site.cached_files("purged*"), "the purged page's files to go")
+    assert site.get("/kept").text == "pushed"
 
 
 def test_a_full_cache_answers_507(make_site):

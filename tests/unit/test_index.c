@@ -188,6 +188,35 @@ TEST(after_a_reboot_only_a_sealed_index_is_trusted)
     EXPECT_TRUE(!outlives_reboot(index));
 }
 
+static bool is_purged(ca_index *index, const char *address, bool pushed, apr_time_t birth)
+{
+    ca_reach reach;
+    ca_url url = url_of(address);
+    ca_reach_make(&reach, &url, ca_text_list(pool), pool);
+    return pushed ? ca_stamp_since_push(index, &reach, birth)
+                  : ca_stamp_since(index, &reach, birth, false);
+}
+
+TEST(after_each_crash_the_index_vouches_for_pushed_pages_alone_and_remembers_their_purges)
+{
+    ca_index *index = open_root().index;
+    apr_array_header_t *scopes = ca_scope_list(pool);
+    apr_time_t too_early = ca_stamp_floor(index) - 1, birth = ca_stamp_tick(index);
+    ca_index_make_lasting(index);
+    ca_scope_add_url(scopes, "h", "/purged");
+    EXPECT_SUCCESS(ca_stamp_scopes(index, scopes));
+    for (int crash = 0; crash < 3; crash++) {
+        EXPECT_TRUE(!outlives_reboot(index));
+        index = open_root().index;
+        ca_index_make_lasting(index);
+        EXPECT_TRUE(!is_purged(index, "http://h/kept", true, birth));
+        EXPECT_TRUE(is_purged(index, "http://h/kept", true, too_early));
+        EXPECT_TRUE(is_purged(index, "http://h/kept", false, birth));
+        EXPECT_TRUE(is_purged(index, "http://h/purged", true, birth));
+        EXPECT_TRUE(!is_purged(index, "http://h/purged", false, ca_stamp_tick(index)));
+    }
+}
+
 TEST(a_generation_changes_with_its_page_and_with_the_index)
 {
     ca_index *index = open_root().index;

@@ -1,8 +1,10 @@
 #include "core/hash.h"
 #include "core/hot.h"
 #include "core/install.h"
+#include "core/journal.h"
 #include "core/name.h"
 #include "core/plan.h"
+#include "core/standing.h"
 #include "core/store.h"
 #include "tests/unit/pages.h"
 
@@ -146,4 +148,45 @@ TEST(compressing_later_never_undoes_a_newer_page)
     ca_page second = stored(&root);
     EXPECT_TRUE(second.compress_later && ca_install_compress(&root, &second, pool));
     EXPECT_TRUE(stored(&root).bodies[CA_ENCODING_GZIP].size && !stored(&root).compress_later);
+}
+
+static bool is_served(const ca_root *root)
+{
+    ca_page page = stored(root);
+    return ca_standing_is_served(root->index, &page, pool);
+}
+
+TEST(only_a_pushed_page_is_spared_by_a_mild_purge_and_by_a_possible_loss_of_notices)
+{
+    ca_root root = open_root();
+    apr_array_header_t *scopes = ca_scope_list(pool);
+    ca_scope_add_url(scopes, "example.com", "/page");
+    ca_scope_spare_pushed(scopes, 0);
+    for (ca_source source = CA_SOURCE_COPY; source <= CA_SOURCE_PUSH; source++) {
+        install(&root, begin(&root, source), "", "x");
+        EXPECT_SUCCESS(ca_journal_invalidate(&root, scopes, pool));
+        EXPECT_NUMBER(is_served(&root), source == CA_SOURCE_PUSH);
+        install(&root, begin(&root, source), "", "x");
+        EXPECT_TRUE(is_served(&root));
+        EXPECT_SUCCESS(ca_journal_admit_loss(&root, pool));
+        EXPECT_NUMBER(is_served(&root), source == CA_SOURCE_PUSH);
+    }
+    EXPECT_SUCCESS(ca_journal_purge_here(&root, true, pool));
+    EXPECT_TRUE(!is_served(&root));
+}
+
+TEST(a_variant_that_takes_the_first_place_leaves_no_old_self_behind)
+{
+    ca_root root = open_root();
+    const char *bodies[] = {"en", "fr", "fr again"};
+    for (size_t i = 0; i < CA_COUNT(bodies); i++) {
+        ca_installation how = begin(&root, CA_SOURCE_PUSH);
+        how.request = headers_of(apr_psprintf(pool, "Accept-Language: %.2s", bodies[i]));
+        if (i == 2)
+            ca_store_remove(&root, stored(&root).name, pool);
+        install(&root, how, "Vary: Accept-Language", bodies[i]);
+    }
+    EXPECT_TEXT(stored_text(&root), "fr again");
+    EXPECT_NUMBER(ca_index_gauge(root.index, CA_GAUGE_BYTES),
+                  ca_store_footprint(&root, stored(&root).name, pool));
 }

@@ -163,7 +163,7 @@ TEST(the_outbox_keeps_invalidations_until_they_are_forgotten)
         apr_array_header_t *scopes = ca_scope_list(pool);
         ca_scope_add_url(scopes, "example.com", draw_target());
         ca_scope_add_prefix(scopes, CA_EVERY_HOST, draw_target());
-        ca_scope_soften(scopes, (int)draw_below(3));
+        (round % 2 ? ca_scope_soften : ca_scope_spare_pushed)(scopes, (int)draw_below(3));
         EXPECT_SUCCESS(ca_journal_invalidate(&root, scopes, pool));
         EXPECT_SUCCESS(ca_journal_invalidate_here(&root, scopes, pool));
         EXPECT_TEXT(waiting(&root), described(scopes));

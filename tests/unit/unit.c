@@ -114,7 +114,7 @@ const char *described(const apr_array_header_t *scopes)
     const char *text = "";
     CA_EACH (const ca_scope, scope, scopes)
         text = apr_pstrcat(pool, text, *text ? "; " : "", scope->soft ? "soft " : "",
-                           ca_scope_describe(scope, pool), NULL);
+                           scope->mild ? "mild " : "", ca_scope_describe(scope, pool), NULL);
     return text;
 }
 
