@@ -52,6 +52,19 @@ static const char *read_role(void *config, const ca_config_line *line)
     return ca_config_wrong_form;
 }
 
+static const char *read_on_loss(void *config, const ca_config_line *line)
+{
+    bool keeps = strcasecmp(line->words[0], "keep") == 0;
+    mention(config)->pushed_on_loss = keeps ? CA_ON_LOSS_KEEP : CA_ON_LOSS_PURGE;
+    return keeps || strcasecmp(line->words[0], "purge") == 0 ? NULL : ca_config_wrong_form;
+}
+
+bool ca_cluster_config_keeps_pushed(const ca_cluster_config *config)
+{
+    return config->pushed_on_loss ? config->pushed_on_loss == CA_ON_LOSS_KEEP
+                                  : config->role == CA_ROLE_WAREHOUSE;
+}
+
 static const char *read_cluster(void *config, const ca_config_line *line)
 {
     return keep_name(mention(config)->identity.cluster, line->words[0], line->pool);
@@ -219,6 +232,8 @@ const ca_config_setting ca_cluster_settings[] = {
      "the channels that a kiosk receives; hot has the pages that are popular"},
     {"multicast", 1, 2, read_multicast, "GROUP:PORT [INTERFACE]",
      "where the warehouse sends bundles, and a kiosk listens for them"},
+    {"pushed_on_loss", 1, 1, read_on_loss, "keep|purge",
+     "what becomes of pushed pages when notices may have been missed"},
     CA_CLUSTER_NUMBERS(X){0}};
 #undef X
 
@@ -255,6 +270,8 @@ const char *ca_cluster_config_check(void *data, apr_pool_t *pool)
         return "only a kiosk can subscribe";
     if (*config->group && config->role < CA_ROLE_WAREHOUSE)
         return "only a warehouse or a kiosk uses multicast";
+    if (config->pushed_on_loss && config->role != CA_ROLE_FARM && config->role != CA_ROLE_WAREHOUSE)
+        return "pushed_on_loss is for a warehouse or a farm's node";
     return config->backlog_size < SMALLEST_BACKLOG ? "backlog_size must be at least 1M" : NULL;
 }
 
@@ -285,6 +302,9 @@ const char *ca_cluster_config_describe(const void *data, apr_pool_t *pool)
                             strchr(config->group, ':') ? "%smulticast [%s]:%d %s\n"
                                                        : "%smulticast %s:%d %s\n",
                             text, config->group, config->port, config->interface);
+    if (config->role == CA_ROLE_FARM || config->role == CA_ROLE_WAREHOUSE)
+        text = apr_psprintf(pool, "%spushed_on_loss %s\n", text,
+                            ca_cluster_config_keeps_pushed(config) ? "keep" : "purge");
 #define X(name, ...)                                                                               \
     text = apr_psprintf(pool, "%s" #name " %" APR_INT64_T_FMT "\n", text, config->name);
     CA_CLUSTER_NUMBERS(X)

@@ -18,6 +18,13 @@ typedef enum {
     CA_ROLE_KIOSK
 } ca_role;
 
+/* What becomes of pushed pages when notices may have been missed. */
+typedef enum {
+    CA_ON_LOSS_BY_ROLE,
+    CA_ON_LOSS_KEEP,
+    CA_ON_LOSS_PURGE
+} ca_on_loss;
+
 /* Each has one value, which is at least 1: name, unit, default, most, meaning. */
 #define CA_CLUSTER_NUMBERS(X)                                                                      \
     X(backlog_time, TIME, 86400, 31622400, "how long the broker keeps notices and bundles")        \
@@ -33,6 +40,7 @@ typedef enum {
 /* It holds no pointer, so it can be copied and compared as bytes. */
 typedef struct {
     ca_role role;
+    ca_on_loss pushed_on_loss;
     ca_identity identity;
     bool has_key, is_mentioned;
     char channels[CA_MOST_SUBSCRIPTIONS][CA_WIRE_NAME_SIZE];
@@ -51,6 +59,7 @@ const char *ca_cluster_config_check(void *data, apr_pool_t *pool);
 const char *ca_cluster_config_describe(const void *data, apr_pool_t *pool);
 
 bool ca_cluster_config_subscribes(const ca_cluster_config *config, const char *channel);
+bool ca_cluster_config_keeps_pushed(const ca_cluster_config *config);
 const char *ca_role_name(ca_role role);
 
 #endif

@@ -16,7 +16,11 @@ static int64_t owner_of(const ca_node *node)
     const ca_identity *identity = &node->config->identity;
     uint64_t hash = ca_hash_add(ca_hash_text(identity->cluster), ca_role_name(node->config->role));
     hash += (uint64_t)ca_hash_checksum(0, &identity->key, sizeof identity->key);
-    return (int64_t)(ca_hash_mix(hash ^ (uint64_t)ca_stamp_floor(node->root->index)) >> 1 | 1);
+    /* Pushed pages that have outlived a crash need the notices that came meanwhile. */
+    apr_time_t floor = node->config->role == CA_ROLE_KIOSK
+                           ? ca_stamp_floor(node->root->index)
+                           : ca_stamp_pushed_floor(node->root->index);
+    return (int64_t)(ca_hash_mix(hash ^ (uint64_t)floor) >> 1 | 1);
 }
 
 static ca_place load(const char *path, apr_pool_t *pool)

@@ -39,11 +39,17 @@ static int64_t own_mark(const ca_relay *relay)
     return (int64_t)(ca_hash_mix(hash ^ (uint64_t)ca_stamp_floor(node->root->index)) >> 1);
 }
 
-static apr_status_t begin_era(ca_relay *relay, const char *cause, apr_pool_t *pool)
+static bool keeps_pushed(const ca_relay *relay)
+{
+    return ca_cluster_config_keeps_pushed(relay->node->config);
+}
+
+/* A warehouse purges its pages one by one, in review.c, so that the kiosks hear of each. */
+static apr_status_t begin_era(ca_relay *relay, const char *cause, bool spares, apr_pool_t *pool)
 {
     const ca_root *root = relay->node->root;
-    bool spares = is(relay, CA_ROLE_WAREHOUSE);
-    apr_status_t status = spares ? APR_SUCCESS : ca_journal_purge_here(root, true, pool);
+    apr_status_t status =
+        is(relay, CA_ROLE_WAREHOUSE) ? APR_SUCCESS : ca_journal_purge_here(root, !spares, pool);
     if (status != APR_SUCCESS)
         return status;
     ca_log("cluster: %s, so every page%s is purged", cause, spares ? " that was not pushed" : "");
@@ -77,6 +83,8 @@ static void read_news(const ca_relay *relay, const ca_news *news, orders *found)
                         !subscribes_to_any(relay->node->config, news->channels));
     if (found->own) {
         found->earliest = concerns_us ? CA_MIN(found->earliest, news->time) : found->earliest;
+        /* It has spared its pushed pages so far, and a kiosk needs its channels again. */
+        found->lost |= news->kind == CA_NEWS_LOST && !keeps_pushed(relay);
         return;
     }
     if (concerns_us)
@@ -117,7 +125,10 @@ static apr_status_t obey(ca_relay *relay, orders *given, apr_pool_t *pool)
         if (status == APR_SUCCESS)
             status = ca_effect_apply(&relay->effect, *notice, strlen(*notice), "the cluster", pool);
     if (status == APR_SUCCESS && given->lost)
-        status = begin_era(relay, "another node may have lost notices", pool);
+        status = begin_era(relay,
+                           given->own ? "this node may have lost notices"
+                                      : "another node may have lost notices",
+                           keeps_pushed(relay), pool);
     return status;
 }
 
@@ -180,14 +191,16 @@ static apr_status_t send_outbox(ca_relay *relay, apr_pool_t *pool)
     return APR_SUCCESS;
 }
 
-/* A new warehouse has missed nothing: what it has was stored before anybody could tell it more. */
+/* What a new warehouse has, or was pushed to a farm's new node, was no other node's to purge. */
 static apr_status_t mend(ca_relay *relay, apr_pool_t *pool)
 {
     ca_feed *feed = &relay->feed;
     bool is_new = !feed->place.owner;
     const char *cause = is_new ? "this node is new to the cluster" : "notices may have been missed";
-    apr_status_t status =
-        is_new && is(relay, CA_ROLE_WAREHOUSE) ? APR_SUCCESS : begin_era(relay, cause, pool);
+    bool spares = keeps_pushed(relay) || (is_new && is(relay, CA_ROLE_FARM));
+    apr_status_t status = is_new && is(relay, CA_ROLE_WAREHOUSE)
+                              ? APR_SUCCESS
+                              : begin_era(relay, cause, spares, pool);
     if (status != APR_SUCCESS)
         return status;
     ca_feed_skip(feed);

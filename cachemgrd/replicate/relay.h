@@ -17,7 +17,7 @@ void ca_relay_wake(const ca_relay *relay);
 const ca_feed *ca_relay_feed(const ca_relay *relay);
 
 /* The time at which this node last found that it may have missed a notice. A farm's node or a kiosk
- * has then purged every page. A warehouse, whose pushed pages may be the only copies, has not. */
+ * has then purged its pages. A warehouse leaves that to ca_review_page. */
 apr_time_t ca_relay_era(const ca_relay *relay);
 
 /* For a warehouse: sends the outbox and obeys all notices known. False if the broker is away. */

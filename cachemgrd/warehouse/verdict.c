@@ -67,5 +67,6 @@ void ca_verdict_drop_copy(const ca_root *root, const char *url, apr_pool_t *pool
         return;
     apr_array_header_t *scopes = ca_scope_list(pool);
     ca_scope_add_url(scopes, ca_url_host(parsed.authority, pool), parsed.target);
+    ca_scope_spare_pushed(scopes, 0);
     ca_journal_invalidate(root, scopes, pool);
 }

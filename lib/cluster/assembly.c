@@ -82,6 +82,15 @@ static int64_t edition_of(const ca_page *stored)
     return stored->edition ? stored->edition : header ? apr_atoi64(header) : 0;
 }
 
+/* A miss may have put another variant under the URL's name, whose version says nothing of this. */
+static bool is_same_variant(const ca_page *stored, const ca_page *sent)
+{
+    CA_EACH (const char *, name, sent->vary)
+        if (!ca_text_same(apr_table_get(stored->varied, *name), apr_table_get(sent->varied, *name)))
+            return !stored->vary->nelts;
+    return true;
+}
+
 static ca_assembled install(ca_assembly *assembly, const ca_page *sent, apr_time_t born,
                             apr_pool_t *pool)
 {
@@ -112,7 +121,7 @@ static ca_assembled finish(ca_assembly *assembly, const ca_page *page, apr_time_
 {
     ca_page stored;
     bool known = ca_store_load(assembly->root, page->name, &stored, pool) == APR_SUCCESS;
-    if (known && edition_of(&stored) > page->edition)
+    if (known && is_same_variant(&stored, page) && edition_of(&stored) > page->edition)
         return (ca_assembled){.outcome = CA_ASSEMBLY_OUTDATED};
     if (!born)
         return (ca_assembled){.outcome = CA_ASSEMBLY_MISSING};

@@ -142,6 +142,20 @@ def test_a_node_that_was_away_longer_than_the_backlog_purges_everything(fleet):
     assert "notices may have been missed" in away.daemon.recent_log()
 
 
+def test_a_loss_of_notices_takes_pushed_pages_unless_the_node_keeps_them(fleet):
+    nodes = usual, keeper = [
+        fleet.add_member(name, settings, "CacheAwarePushAllow 127.0.0.1")
+        for name, settings in (("one", ""), ("two", "pushed_on_loss keep"))
+    ]
+    store(nodes, "page")
+    for node in nodes:
+        node.push("/pushed", b"text")
+    usual.site.queue.remove()
+    wait_for_new(nodes, "page")
+    wait_for_absence(usual, "/pushed")
+    assert keeper.get("/pushed").text == "text"
+
+
 def test_a_node_with_another_key_is_not_obeyed(fleet):
     node, friend = fleet.add_member("one"), fleet.add_member("friend")
     fleet.broker.key = KEY
@@ -230,6 +244,8 @@ NODE = "cluster_broker nats://u:sesame@127.0.0.1:1; cluster_key good.key; cluste
     (NODE + "cluster_role farm; subscribe news", "only a kiosk"),
     ("multicast 10.0.0.1:7700", "not a multicast group"),
     ("multicast 239.1.1.1", "GROUP:PORT"),
+    ("pushed_on_loss yes", "keep|purge"),
+    (NODE + "cluster_role kiosk; pushed_on_loss keep", "for a warehouse or a farm"),
     ("hot_users 0", "from 1 to 200"),
 ])
 def test_a_wrong_setting_is_refused_with_its_cause(make_site, lines, complaint):

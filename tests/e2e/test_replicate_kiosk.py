@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from push_support import lose_power, response
 from replicate_support import (
     fleet, make_fleet, make_shared_fleet, md5, noise, requests_for, wait_for_absence,
     wait_for_holdings, wait_for_page,
@@ -58,7 +59,7 @@ def test_a_pushed_page_reaches_subscribers_only_with_its_headers_and_age(shop):
     assert here.hit and here.body == body and here.headers["X-Desk"] == "7"
     assert here.headers["ETag"] == there.headers["ETag"]
     assert int(here.headers["Age"]) >= int(there.headers["Age"]) >= 100
-    assert len(requests_for(shop.warehouse, "/news/pushed")) == 1
+    assert len(wait_until(lambda: requests_for(shop.warehouse, "/news/pushed"), "the log")) == 1
 
 
 def test_a_page_that_the_warehouse_fetches_reaches_subscribers(shop, make_site):
@@ -129,7 +130,8 @@ def test_a_miss_goes_to_the_warehouse_and_the_copy_obeys_its_tags(shop):
     story(shop.warehouse, "/other.php", "first", tags="other")
     assert kiosk.get("/other.php").text == "first"
     reply = kiosk.get("/other.php")
-    assert reply.hit and len(requests_for(shop.warehouse, "/other.php")) == 1
+    assert reply.hit
+    assert len(wait_until(lambda: requests_for(shop.warehouse, "/other.php"), "the log")) == 1
     assert "cacheaware" not in " ".join(reply.headers.names())
     for text, action in (("second", "D"), ("third", "N")):
         story(shop.warehouse, "/other.php", text, tags="other")
@@ -166,6 +168,36 @@ def test_a_push_replaces_the_copy_of_a_kiosk_that_does_not_subscribe(shop):
         shop.warehouse.push("/news/replaced", text.encode())
         wait_for_text(shop.kiosks[1], "/news/replaced", text)
         wait_until(lambda: shop.kiosks[1].get("/news/replaced").hit, "a stored copy")
+
+
+def test_a_pushed_variant_replaces_the_kiosks_copies_and_the_first_is_sent_again(shop):
+    def deliveries():
+        status = shop.kiosks[0].status()
+        return status["pages_stored"] + status["pages_outdated"]
+
+    for language, text in (("en", "one"), ("fr", "un"), ("en", "two"), ("fr", "deux")):
+        asked = {"Accept-Language": language}
+        before = deliveries()
+        shop.warehouse.request("PUSH", "/news/both", asked, response(text, "Vary: Accept-Language"))
+        wait_until(lambda: deliveries() > before, "the first variant", PATIENCE)
+        for kiosk in shop.kiosks[:2]:
+            wait_until(
+                lambda: (reply := kiosk.get("/news/both", asked)).hit and reply.text == text,
+                f"{text!r} at {kiosk.name}", PATIENCE,
+            )
+
+
+def test_a_post_at_a_kiosk_spares_a_pushed_page(shop):
+    shop.warehouse.site.script("news/form.php", "echo 'sent';")
+    shop.warehouse.push("/news/form.php", b"form")
+    wait_for_page(shop.kiosks[0], "/news/form.php", b"form")
+    assert shop.kiosks[1].request("POST", "/news/form.php", body=b"").text == "sent"
+    shop.warehouse.push("/news/after-form", b"text")
+    shop.kiosks[1].request("PURGE", "/news/after-form")
+    wait_for_absence(shop.warehouse, "/news/after-form")
+    flush(shop)
+    for node in (shop.warehouse, shop.kiosks[0]):
+        assert "/news/form.php" in node.holdings()
 
 
 def test_a_purge_at_a_kiosk_reaches_the_warehouse_and_the_other_kiosks(shop):
@@ -334,6 +366,37 @@ def test_when_the_broker_loses_its_disk_pushed_pages_stay_and_a_lost_purge_count
     kiosk.daemon.start()
     wait_for_holdings(warehouse, {"/kept": b"text"})
     wait_for_holdings(kiosk, {"/kept": b"text"})
+    warehouse.daemon.reload(warehouse.daemon.config + "pushed_on_loss purge\n")
+    for node in (warehouse, kiosk):
+        wait_for_holdings(node, {})
+
+
+def test_a_warehouse_whose_machine_crashes_keeps_pushed_pages_and_obeys_what_it_missed(fleet):
+    warehouse, kiosk = start(fleet)
+    for target in ("/kept", "/purged"):
+        warehouse.push(target, b"text")
+        wait_for_page(kiosk, target, b"text")
+    lose_power(warehouse.site)
+    kiosk.cachectl("purge", "/purged")
+    wait_until(lambda: kiosk.status()["notices_sent"], "the purge to go", PATIENCE)
+    warehouse.site.apache.start()
+    assert kiosk.get("/purged").text == "text", "the warehouse has yet to hear"
+    stored = kiosk.status()["pages_stored"]
+    warehouse.daemon.start()
+    wait_until(lambda: kiosk.status()["pages_stored"] > stored, "the channel to come", PATIENCE)
+    for node in (warehouse, kiosk):
+        wait_for_holdings(node, {"/kept": b"text"})
+
+
+def test_a_kiosk_that_has_lost_its_queue_gets_its_channels_again(fleet):
+    warehouse, kiosk = start(fleet)
+    story(warehouse, "/made.php", "text")
+    warehouse.get("/made.php")
+    wait_for_page(kiosk, "/made.php", b"text")
+    before = kiosk.status()["resynchronisations"]
+    kiosk.site.queue.remove()
+    wait_until(lambda: kiosk.status()["resynchronisations"] > before, "the channel", PATIENCE)
+    assert kiosk.holdings() == {"/made.php": md5(b"text")}
 
 
 def test_pages_deleted_or_unknown_to_a_damaged_ledger_are_put_right(fleet):
