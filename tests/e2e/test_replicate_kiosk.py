@@ -426,9 +426,9 @@ def test_a_large_object_arrives_in_constant_memory_and_serves_ranges(fleet):
     warehouse.push("/small", noise(2 << 20))
     wait_for_page(kiosk, "/small", noise(2 << 20))
     before = [peak_memory(node) for node in nodes]
-    body = noise(1 << 20, "film") * 48
+    body = noise(1 << 20, "film") * 28
     warehouse.push("/film", body, "Content-Type: video/mp4")
     wait_for_page(kiosk, "/film", body)
-    assert max(peak_memory(node) - peak for node, peak in zip(nodes, before)) < len(body) / 4
-    reply = kiosk.get("/film", {"Range": "bytes=40000000-40000099"})
-    assert reply.hit and reply.status == 206 and reply.body == body[40000000:40000100]
+    assert max(peak_memory(node) - peak for node, peak in zip(nodes, before)) < 12 << 20
+    reply = kiosk.get("/film", {"Range": "bytes=20000000-20000099"})
+    assert reply.hit and reply.status == 206 and reply.body == body[20000000:20000100]

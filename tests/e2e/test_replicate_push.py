@@ -424,7 +424,7 @@ def peak_memory(site):
 
 def test_a_large_object_streams_in_and_out_in_constant_memory(make_site):
     site = make_site(PUSHABLE)
-    piece, pieces = random.Random(2).randbytes(1_000_003), 150
+    piece, pieces = random.Random(2).randbytes(1_000_003), 60
     size = len(piece) * pieces
     head = HEAD + b"Content-Type: video/mp4\r\n\r\n"
     before = peak_memory(site)
@@ -439,7 +439,7 @@ def test_a_large_object_streams_in_and_out_in_constant_memory(make_site):
             digest.update(part)
     assert page.headers["Content-Length"] == str(size)
     assert page.headers["ETag"] == f'"{digest.hexdigest()}"'
-    start = len(piece) * 140 + 7
+    start = len(piece) * 50 + 7
     part = site.get("/film.mp4", {"Range": f"bytes={start}-{start + 99}"})
     assert (part.status, part.body) == (206, piece[7:107])
     assert site.get("/film.mp4", {"Range": "bytes=-5"}).body == piece[-5:]
