@@ -93,9 +93,12 @@ const char *ca_duties_help(apr_pool_t *pool)
     const char *text = "";
     EACH_DUTY (i) {
         text = apr_pstrcat(pool, text, duties[i]->settings ? "\n" : "", NULL);
-        for (const ca_config_setting *each = duties[i]->settings; each && each->name; each++)
-            text = apr_psprintf(pool, "%s  %s %s\n      %s\n", text, each->name, each->form,
-                                each->meaning);
+        for (const ca_config_setting *each = duties[i]->settings; each && each->name; each++) {
+            /* help2man takes two spaces for a name's end, and lines of one indent as its text. */
+            const char *name = apr_psprintf(pool, "  %-14s  ", each->name);
+            text = apr_psprintf(pool, "%s%s%s:\n%*s%s\n", text, name, each->form, (int)strlen(name),
+                                "", each->meaning);
+        }
     }
     return text;
 }
