@@ -146,8 +146,9 @@ void ca_check_daemon(ca_examination *exam, const ca_cache *cache)
     if (!cache->daemon_runs)
         ca_finding_add(exam, CA_GRADE_PROBLEM,
                        "cachemgrd is not running, so notices wait and nothing is rebuilt")
-            ->mend = apr_psprintf(exam->pool, "systemctl start cacheaware, or: cachemgrd --root %s",
-                                  quoted(exam->root, exam->pool));
+            ->mend =
+            apr_psprintf(exam->pool, "systemctl restart cacheaware, or: cachemgrd --root %s",
+                         quoted(exam->root, exam->pool));
     else if (failed >= ENOUGH_FAILURES &&
              failed > ca_index_counter(index, CA_COUNTER_REGENERATIONS))
         ca_finding_add(exam, CA_GRADE_WARNING, "most regenerations have failed: %ld", (long)failed)

@@ -1,5 +1,6 @@
 #include "cachectl/explain/advice.h"
 
+#define STATUS_OK 200
 #define ONCE_MORE "Nothing is wrong with the page; ask again."
 #define SEE_PHP_LOG "Look in PHP's and Apache's error logs."
 
@@ -182,6 +183,9 @@ ca_advice ca_advice_for(const ca_probed *reply, apr_pool_t *pool)
     }
     advice.why = fill(words->why, gap, pool);
     advice.mend = fill(words->mend, gap, pool);
+    if (ca_text_same(apr_table_get(reply->ours, "fwd"), "stale") && reply->status == STATUS_OK &&
+        advice.refusal.reason == CA_REASON_ERROR)
+        advice.why = apr_pstrcat(pool, advice.why, " The last good copy took its place.", NULL);
     const char *shown =
         words->evidence ? apr_table_getm(pool, reply->headers, words->evidence) : NULL;
     if (shown)

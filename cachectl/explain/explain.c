@@ -123,6 +123,15 @@ static void print_text(const char *url, const ca_inquiry *inquiry, const ca_entr
     ca_output_paragraph(pool, "Next refresh", apr_pstrcat(pool, when, ": ", copy->plan.why, NULL));
 }
 
+/* As a browser sends it. */
+static const char *escape(const char *url, apr_pool_t *pool)
+{
+    char *text = apr_palloc(pool, 3 * strlen(url) + 1), *end = text;
+    for (const unsigned char *at = (const unsigned char *)url; *at; at++)
+        end += apr_snprintf(end, sizeof "%FF", *at == ' ' || *at > '~' ? "%%%02X" : "%c", *at);
+    return text;
+}
+
 ca_exit ca_explain_run(const ca_call *call)
 {
     ca_probe probe;
@@ -131,6 +140,7 @@ ca_exit ca_explain_run(const ca_call *call)
     if (error || (error = read_url(call, &url)))
         return ca_output_error(call, CA_EXIT_USAGE, "cannot explain %s: %s",
                                APR_ARRAY_IDX(call->arguments, 0, const char *), error);
+    url.target = escape(url.target, call->pool);
     probe.url = ca_url_format(&url, call->pool);
     ca_inquiry inquiry = ca_inquiry_make(probe, call->pool);
     if (inquiry.first.error || (!inquiry.ends_in_hit && !inquiry.causes->nelts))

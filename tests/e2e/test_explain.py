@@ -6,6 +6,7 @@ import pytest
 
 from applet_support import configure_applets
 from stack.packages import CHECKOUT
+from support import wait_until
 
 APPLET = "applet 1\nrows /rows.php json\nfield id integer key\nparameter id = id\nformat json"
 
@@ -74,6 +75,21 @@ def test_a_page_that_is_not_cached_gets_its_cause(site, name, code, words):
     site.script(f"{name}.php", code)
     [cause] = explain(site, f"/{name}.php")["causes"]
     assert words in f"{cause['why']} {cause['mend']}"
+
+
+def test_a_url_is_sent_as_a_browser_sends_it(site):
+    site.script("café menu.php", "echo 'hello';", refresh="N")
+    assert explain(site, "/café menu.php?q=thé vert#top")["page"]["method"] == "N"
+    assert site.get("/caf%C3%A9%20menu.php?q=th%C3%A9%20vert").hit
+
+
+def test_an_old_copy_in_place_of_a_failure_is_named(site):
+    lifetime = "Cache-Control: max-age=1, stale-if-error=600"
+    site.script("frail.php", "echo 'hello';", headers=[lifetime])
+    wait_until(lambda: site.get("/frail.php").cache_status.stored, "the page to be stored")
+    site.script("frail.php", "http_response_code(503); echo 'sorry';")
+    [cause] = wait_until(lambda: explain(site, "/frail.php")["causes"], "the page to expire")
+    assert cause["why"] == "The application failed: 503. The last good copy took its place."
 
 
 def test_an_applet_is_explained(site):
