@@ -40,6 +40,19 @@ static webcal_manner check_option(webcal_checker *checker, const webcal_node *op
     return WEBCAL_FEWEST_GROUPS;
 }
 
+/* After find_bound. Either slip would empty the cache without a word. */
+static void warn_of_slips(webcal_checker *checker, const webcal_node *order,
+                          const webcal_node *till)
+{
+    if (order && !till)
+        webcal_warn(checker->report, order->place, "add \"Till CacheSize <= ...\"",
+                    "without Till every document that matches is removed, whatever the order");
+    if (till && till->kind == NODE_BINARY && is_cache_size(till->left) &&
+        (till->operation == OPERATION_GREATER || till->operation == OPERATION_AT_LEAST))
+        webcal_warn(checker->report, till->place, "write \"CacheSize <= ...\"",
+                    "removing cannot make this true, so nothing goes or everything does");
+}
+
 void webcal_check_removal(webcal_checker *checker, webcal_node *node)
 {
     const webcal_node *where = webcal_node_clause(node, CLAUSE_WHERE);
@@ -57,6 +70,7 @@ void webcal_check_removal(webcal_checker *checker, webcal_node *node)
         removal->till = till->left;
         removal->bound = find_bound(till->left);
     }
+    warn_of_slips(checker, order, removal->till);
     if (!where && !till)
         WEBCAL_COMPLAIN(checker, node, "write \"Remove Where TRUE\" if you mean every document",
                         "Remove has neither Where nor Till");

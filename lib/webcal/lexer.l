@@ -39,6 +39,10 @@ HALF    [ ]?[ap]m
 "/*"([^*]|\*+[^*/])*\*+"/"            ;
 "/*"([^*]|\*+[^*/])*\**               COMPLAIN("add \"*/\"", "the comment does not end");
 
+"#"([ \t#!].*)?|"-- ".*             {
+    COMPLAIN("start a comment with \"//\"", "this is no comment, #start or #define");
+}
+
 "#start"                              return TOKEN_START;
 "#define"                             return TOKEN_DEFINE;
 "->"|\xe2\x86\x92|"$"?\\rightarrow"$"? return TOKEN_ARROW;

@@ -188,6 +188,8 @@ items:
 item:
     common_statement
   | call ';'
+  | RETURN ';'                          { $$ = LEAF(RETURN); }
+  | END ';'                             { $$ = LEAF(END); }
   | define
   | ENTRY block                         { $$ = OVER(ENTRY, $2); }
   | BUCKETS NAME end                    { $$ = TITLED(BUCKETS, LEAF(LIST), $2); }

@@ -44,6 +44,29 @@ TEST(a_slip_of_syntax_does_not_hide_the_others)
     expect_refused(text, "did you mean \"Next\"?");
 }
 
+TEST(comments_of_other_languages_are_named_once)
+{
+    bool is_accepted = true;
+    for (const char *const *mark = LIST("# ", "  -- ", "## "); *mark; mark++) {
+        const char *text = apr_pstrcat(pool, "StoreIf TRUE;\n", *mark, "it's all\nInt n;", NULL);
+        const char *report = report_on("p.wcl", text, &is_accepted);
+        EXPECT_PART(report, "start a comment with \"//\"");
+        EXPECT_NUMBER(ca_text_split(report, "\n", pool)->nelts, 4);
+        EXPECT_TRUE(!is_accepted);
+    }
+}
+
+TEST(a_removal_that_would_not_stop_gets_a_warning)
+{
+    bool is_accepted = false;
+    EXPECT_PART(report_on("p.r", "Remove Where TRUE OrderBy Size;", &is_accepted),
+                "warning: without Till");
+    EXPECT_PART(report_on("p.r", "Remove Till CacheSize >= 1 MB;", &is_accepted),
+                "warning: removing cannot make this true");
+    EXPECT_TRUE(is_accepted);
+    expect_accepted("p.r", "Remove Till 1 MB >= CacheSize;");
+}
+
 TEST(spellings_vary)
 {
     expect_accepted("a.pl", "\xef\xbb\xbfstoreif access_time>1 second\r\n");

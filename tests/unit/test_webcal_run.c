@@ -85,10 +85,11 @@ TEST(each_path_of_a_multi_jump_returns_to_its_own_copy_of_the_caller)
     EXPECT_TEXT(until(20), "8|8|9|9");
 }
 
-TEST(a_call_that_stands_by_itself_is_entry_code)
+TEST(a_statement_that_stands_by_itself_is_entry_code)
 {
-    start("Log(1); FSM M [ Start { Log(2); Jump(Next); } Next { Log(3); } ]");
-    EXPECT_TEXT(until(1), "2|1|3");
+    start("Log(1); FSM M [ Start { Log(2); Jump(Next); } Next { Log(3); End; After 1 s -> Log(4); "
+          "} ]");
+    EXPECT_TEXT(until(2), "2|1|3");
 }
 
 TEST(buckets_are_cleared_or_kept)
