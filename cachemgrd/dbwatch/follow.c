@@ -11,6 +11,7 @@
 #define LONGEST_BATCH apr_time_from_msec(100)
 #define SAVE_SPACING apr_time_from_msec(200)
 #define ECHO_DELAY apr_time_from_sec(1)
+#define STALL_PATIENCE apr_time_from_sec(2)
 #define KEEP_ALIVE apr_time_from_sec(30)
 #define FIRST_WAIT 200 /* microseconds */
 
@@ -21,7 +22,8 @@ typedef struct {
     ca_reader *reader;
     ca_position start; /* the log's end when we connected */
     ca_horizon horizon;
-    bool log_reset; /* the horizon will never reach what we have read */
+    bool log_reset;       /* the horizon will never reach what we have read */
+    bool schema_in_doubt; /* it may have been read before a definition was visible */
     apr_time_t asked, published, saved;
     apr_time_t batch_due; /* 0 if no batch is being gathered */
     ca_changes *echo;     /* to be invalidated again, since it may not have been visible */
@@ -39,12 +41,38 @@ static int ahead_of_horizon(const follower *self)
     return ca_position_compare(&self->reading.position, &self->horizon.position);
 }
 
+static bool invalidate_and_keep(follower *self, const ca_changes *changes)
+{
+    ca_changes *copy = ca_changes_make(self->scratch);
+    ca_changes_merge(copy, changes);
+    return ca_session_invalidate(self->session, copy, self->scratch);
+}
+
+static bool commits_finish(const ca_horizon *before, const ca_horizon *now)
+{
+    return now->unfinished < before->unfinished ||
+           (now->unfinished == before->unfinished &&
+            ca_position_compare(&now->position, &before->position) > 0);
+}
+
+/* A busy MySQL always has unfinished commits. While they are seen to finish, we go on without its
+ * word, and the echo makes up for that. What holds up a still one may be a long transaction that is
+ * none of ours, as on a replica, so our changes do not wait for its end alone. */
 static bool await_visibility(follower *self)
 {
+    apr_time_t patience_ends = ca_daemon_uptime() + STALL_PATIENCE;
+    ca_horizon before = self->horizon;
     for (apr_interval_time_t wait = FIRST_WAIT; ask_horizon(self); wait *= 2) {
-        if (ahead_of_horizon(self) <= 0)
-            return true;
         wait = CA_MIN(wait, BATCH_SPACING);
+        if (ahead_of_horizon(self) <= 0 &&
+            (!self->horizon.unfinished ||
+             (wait == BATCH_SPACING && commits_finish(&before, &self->horizon))))
+            return true;
+        before = self->horizon;
+        if (self->horizon.unfinished && self->asked >= patience_ends) {
+            patience_ends = INT64_MAX;
+            invalidate_and_keep(self, self->reading.committed);
+        }
         apr_pool_clear(self->scratch);
         self->log_reset =
             wait == BATCH_SPACING &&
@@ -91,13 +119,16 @@ static void plan_echo(follower *self)
 /* What joined the echo at the last moment stays for another round. */
 static bool sound_echo(follower *self)
 {
-    ca_changes *copy = ca_changes_make(self->scratch);
-    ca_changes_merge(copy, self->echo);
+    if (!self->horizon.visible && !await_visibility(self))
+        return false;
+    if (self->schema_in_doubt && !ca_inventory_take(self->session, self->scratch))
+        return false;
     self->echo_due =
         self->last_doubt + ECHO_DELAY / 2 > self->echo_due ? ca_daemon_uptime() + ECHO_DELAY : 0;
-    if (!self->echo_due)
-        ca_changes_clear(self->echo);
-    return ca_session_invalidate(self->session, copy, self->scratch);
+    if (self->echo_due)
+        return invalidate_and_keep(self, self->echo);
+    self->schema_in_doubt = false;
+    return ca_session_invalidate(self->session, self->echo, self->scratch);
 }
 
 static void save(follower *self)
@@ -135,9 +166,14 @@ static bool begin_batch(follower *self)
     return true;
 }
 
-/* A table that we see for the first time may have changed while we could not. */
+/* A table that we see for the first time may have changed while we could not. MySQL describes a
+ * table in the old way until its new definition is visible. */
 static bool renew_schema(follower *self)
 {
+    if (!await_visibility(self))
+        return false;
+    self->schema_in_doubt = !self->horizon.visible;
+    self->reading.commits_late |= self->schema_in_doubt;
     apr_hash_t *known = apr_hash_make(self->scratch);
     CA_EACH (const ca_table *, table, self->session->schema->tables)
         if ((*table)->sql_name)
@@ -238,6 +274,7 @@ static const char *begin(follower *self, apr_pool_t *pool)
     if (!ask_horizon(self) || !ca_inventory_take(session, self->scratch))
         return ca_link_error(&session->queries, pool);
     self->start = self->horizon.position;
+    self->reading.schema_outdated = !self->horizon.visible;
     self->reading.position = session->progress.position;
     if (!*self->reading.position.file) {
         self->reading.position = self->start;

@@ -2,7 +2,9 @@
 
 #define VARIABLES                                                                                  \
     "SHOW GLOBAL VARIABLES WHERE variable_name IN ('log_bin', 'binlog_format', "                   \
-    "'binlog_row_image', 'log_slave_updates', 'wsrep_on', 'binlog_transaction_compression')"
+    "'binlog_row_image', 'log_slave_updates', 'log_replica_updates', 'wsrep_on', "                 \
+    "'binlog_transaction_compression', 'binlog_row_value_options')"
+#define MYSQL_8_2 80200
 #define HORIZON                                                                                    \
     "SHOW GLOBAL STATUS WHERE variable_name IN "                                                   \
     "('binlog_snapshot_file', 'binlog_snapshot_position', 'executed_triggers')"
@@ -20,6 +22,7 @@ static const struct {
     {"binlog_format", "ROW", "a change invalidates its whole table, even in an ignored column"},
     {"binlog_row_image", "FULL", "a row that is logged without its keys invalidates its table"},
     {"binlog_transaction_compression", "OFF", "any change invalidates every table"},
+    {"binlog_row_value_options", "", "a change to part of a JSON value invalidates its table"},
 };
 
 static bool is(const apr_table_t *pairs, const char *name, const char *value)
@@ -42,11 +45,11 @@ static void advise(ca_session *session, const apr_table_t *variables, apr_pool_t
     }
 }
 
-/* MySQL 8.4 knows only the second name. */
 static const char **log_status(ca_link *link, apr_pool_t *pool)
 {
-    const char **row = ca_link_row(link, "SHOW MASTER STATUS", pool);
-    return row || ca_link_is_lost(link) ? row : ca_link_row(link, "SHOW BINARY LOG STATUS", pool);
+    bool renamed = !mariadb_connection(link->connection) &&
+                   mysql_get_server_version(link->connection) >= MYSQL_8_2;
+    return ca_link_row(link, renamed ? "SHOW BINARY LOG STATUS" : "SHOW MASTER STATUS", pool);
 }
 
 static bool lists(const char *names, const char *database, apr_pool_t *pool)
@@ -72,6 +75,8 @@ static const char *check_filters(const char **status, const char *database, apr_
 
 static bool is_replica(ca_link *link, const apr_table_t *variables, apr_pool_t *pool)
 {
+    if (!mariadb_connection(link->connection))
+        return ca_link_row(link, "SHOW REPLICA STATUS", pool) != NULL;
     const char **running = ca_link_row(link, "SHOW GLOBAL STATUS LIKE 'slaves_running'", pool);
     return is(variables, "wsrep_on", "ON") || (running && !ca_text_same(running[1], "0"));
 }
@@ -93,9 +98,13 @@ const char *ca_server_check(ca_session *session, apr_pool_t *scratch)
     if (!is(variables, "log_bin", "ON"))
         return "the binary log is off; put \"log_bin\" and \"binlog_format = ROW\" under [mysqld] "
                "in the server's option file, and restart it";
-    if (is(variables, "log_slave_updates", "OFF") && is_replica(link, variables, scratch))
-        return "the binary log lacks what the server replicates; put \"log_slave_updates\" under "
-               "[mysqld] in its option file, and restart it";
+    const char *relaying = apr_table_get(variables, "log_replica_updates") ? "log_replica_updates"
+                                                                           : "log_slave_updates";
+    if (is(variables, relaying, "OFF") && is_replica(link, variables, scratch))
+        return apr_psprintf(scratch,
+                            "the binary log lacks what the server replicates; put \"%s\" under "
+                            "[mysqld] in its option file, and restart it",
+                            relaying);
     const char **status = log_status(link, scratch);
     if (!status)
         return ca_server_refusal(session, scratch);
@@ -112,10 +121,31 @@ static bool read_position(const char **status, ca_position *position)
     return true;
 }
 
+/* A transaction owns its GTID, or counts as anonymous, from before it is in the log until it is
+ * visible. Each owned one is listed as NUMBER#THREAD. */
+static bool mysql_horizon(ca_link *link, ca_horizon *horizon, apr_pool_t *pool)
+{
+    *horizon = (ca_horizon){0};
+    if (!read_position(log_status(link, pool), &horizon->position))
+        return false;
+    const char **anonymous =
+        ca_link_row(link, "SHOW GLOBAL STATUS LIKE 'ongoing_anonymous_transaction_count'", pool);
+    const char **owned = anonymous ? ca_link_row(link, "SELECT @@global.gtid_owned", pool) : NULL;
+    if (!owned || !owned[0] || !anonymous[1])
+        return !ca_link_is_lost(link);
+    horizon->unfinished = apr_atoi64(anonymous[1]);
+    for (const char *at = owned[0]; *at; at++)
+        horizon->unfinished += *at == '#';
+    horizon->visible = horizon->unfinished == 0;
+    return true;
+}
+
 /* A commit is in the log before other sessions can see it. MariaDB moves its snapshot position
- * under the lock that makes commits visible; MySQL has no such thing. */
+ * under the lock that makes commits visible. */
 bool ca_server_horizon(ca_session *session, ca_horizon *horizon, apr_pool_t *scratch)
 {
+    if (!mariadb_connection(session->queries.connection))
+        return mysql_horizon(&session->queries, horizon, scratch);
     apr_table_t *pairs = ca_link_pairs(&session->queries, HORIZON, scratch);
     if (!pairs)
         return false;

@@ -13,6 +13,7 @@ const char *ca_server_refusal(const ca_session *session, apr_pool_t *scratch);
 typedef struct {
     ca_position position;  /* of the last commit */
     bool visible;          /* the server vouches that every session sees all before it */
+    int64_t unfinished;    /* MySQL: transactions that may be in the log, and are not visible */
     bool without_triggers; /* the server vouches that none has run since it started */
 } ca_horizon;
 

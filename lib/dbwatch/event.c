@@ -51,9 +51,12 @@ static const struct {
     [33] = {CA_EVENT_HARMLESS, 0}, /* MySQL's GTID, which BEGIN follows */
     [34] = {CA_EVENT_HARMLESS, 0}, /* ANONYMOUS_GTID */
     [35] = {CA_EVENT_HARMLESS, 0}, /* PREVIOUS_GTIDS */
+    [36] = {CA_EVENT_HARMLESS, 0}, /* TRANSACTION_CONTEXT, of group replication */
+    [37] = {CA_EVENT_HARMLESS, 0}, /* VIEW_CHANGE, likewise */
     [38] = {CA_EVENT_PREPARE, 0},
     [39] = {CA_EVENT_UPDATE, EXTRA_DATA | OPAQUE_ROWS}, /* parts of JSON values */
     [41] = {CA_EVENT_HEARTBEAT, UNPLACED},
+    [42] = {CA_EVENT_HARMLESS, 0},         /* GTID with a tag */
     [160] = {CA_EVENT_HARMLESS, 0},        /* ANNOTATE_ROWS */
     [161] = {CA_EVENT_HARMLESS, 0},        /* BINLOG_CHECKPOINT */
     [162] = {CA_EVENT_BEGIN, 0},           /* MariaDB's GTID */

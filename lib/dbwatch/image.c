@@ -22,6 +22,7 @@ enum {
     TIME2 = 19,
     BLOB_COMPRESSED = 140,
     VARCHAR_COMPRESSED = 141,
+    VECTOR = 242,
     JSON = 245,
     NEWDECIMAL = 246,
     ENUM = 247,
@@ -95,6 +96,7 @@ static ca_shape shape_of(unsigned char type, ca_bytes *metadata)
     case BLOB:
     case BLOB_COMPRESSED:
     case GEOMETRY:
+    case VECTOR:
     case JSON:
         return (ca_shape){type == BLOB ? CA_FORM_STRING : CA_FORM_OTHER, 0,
                           ca_bytes_number(metadata, 1)};

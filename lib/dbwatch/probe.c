@@ -26,7 +26,8 @@ static const char *skipped_rows(const ca_table *table, apr_pool_t *pool)
     return text;
 }
 
-/* Each row is hashed whole, so that values which change places do not cancel out. */
+/* Each row is hashed whole, so that values which change places do not cancel out. MySQL 9.6
+ * has no MD5. */
 static const char *checksum_query(const ca_table *table, apr_pool_t *pool)
 {
     apr_array_header_t *sums = ca_text_list(pool);
@@ -36,8 +37,8 @@ static const char *checksum_query(const ca_table *table, apr_pool_t *pool)
             ca_text_push(sums, apr_psprintf(pool, "IFNULL(CRC32(%s), -1)",
                                             ca_login_quote(column->name, pool)));
     return apr_psprintf(pool,
-                        "SELECT COUNT(*), SUM(CAST(CONV(LEFT(MD5(CONCAT_WS(',', %s)), 15), 16, 10) "
-                        "AS UNSIGNED)) FROM %s WHERE (%s) IS NOT TRUE",
+                        "SELECT COUNT(*), SUM(CAST(CONV(LEFT(SHA2(CONCAT_WS(',', %s), 256), 15), "
+                        "16, 10) AS UNSIGNED)) FROM %s WHERE (%s) IS NOT TRUE",
                         apr_array_pstrcat(pool, sums, ','), ca_login_quote(table->sql_name, pool),
                         skipped_rows(table, pool));
 }

@@ -12,10 +12,17 @@
 import itertools
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from urllib.parse import urlencode
 
-from stack.mariadb import MariaDb
+import pytest
+
+from stack.mysql import Database, MySql
 from support import wait_until
+
+MYSQL = Database is MySql
+mariadb_only = pytest.mark.skipif(MYSQL, reason="MySQL has no such thing")
 
 
 def watch_status(site):
@@ -95,6 +102,11 @@ class Watched:
     def catch_up(self):
         wait_until_caught_up(self.site, self.server)
 
+    def disconnection(self):
+        """The statements that end the daemon's connections."""
+        threads = f"SELECT id FROM information_schema.processlist WHERE user = '{self.user}'"
+        return "".join(f"KILL {number};" for [number] in self.sql(threads))
+
     def log(self):
         return self.site.daemon.log()[self._log_start:]
 
@@ -120,7 +132,35 @@ class Watched:
         assert self.dropped(pages) == set(changed.split()), statements
 
 
+@contextmanager
+def global_setting(shop, name, value):
+    shop.sql(f"SET GLOBAL {name} = {value}")
+    try:
+        yield
+    finally:
+        shop.sql(f"SET GLOBAL {name} = DEFAULT")
+
+
+@contextmanager
+def hidden_commits(shop):
+    """A server that waits for a semi-synchronous replica has logged the commit, but hides it."""
+    name = "rpl_semi_sync_source" if MYSQL else "rpl_semi_sync_master"
+    if MYSQL and name not in str(shop.sql("SHOW PLUGINS")):
+        shop.sql(f"INSTALL PLUGIN {name} SONAME 'semisync_source.so'")
+    with ThreadPoolExecutor() as pool, \
+            global_setting(shop, f"{name}_wait_point", "AFTER_SYNC"), \
+            global_setting(shop, f"{name}_timeout", 60000), \
+            global_setting(shop, f"{name}_enabled", "ON"):
+
+        def commit(statement):
+            end = shop.server.log_position()
+            pool.submit(shop.sql, statement)
+            wait_until(lambda: shop.server.log_position() > end, "the commit to reach the log")
+
+        yield commit
+
+
 def start_server(site, *options, **features):
-    server = MariaDb(site.workspace, options, **features)
+    server = Database(site.workspace, options, **features)
     server.start()
     return server

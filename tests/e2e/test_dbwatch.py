@@ -1,17 +1,17 @@
-"""Which tags a change invalidates, by the binary log of a real MariaDB that the tests share."""
+"""Which tags a change invalidates, by the binary log of a real server that the tests share."""
 
 import os
 import random
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from daemon_support import counter, stays
 from dbwatch_shop import NOTES, PEN, RESTOCK, RULES, SHOP, STATEMENTS, WHOLE
-from dbwatch_support import Watched, start_server, wait_until_settled
+from dbwatch_support import (
+    MYSQL, Watched, global_setting, hidden_commits, mariadb_only, start_server, wait_until_settled,
+)
 from support import wait_until
 
 SEED = int(os.environ.get("CACHEAWARE_SEED", "1"))
@@ -27,15 +27,6 @@ def watch(make_shared_site):
 @pytest.fixture
 def shop(watch):
     return watch(SHOP, RULES)
-
-
-@contextmanager
-def global_setting(shop, name, value):
-    shop.sql(f"SET GLOBAL {name} = {value}")
-    try:
-        yield
-    finally:
-        shop.sql(f"SET GLOBAL {name} = DEFAULT")
 
 
 def test_a_row_invalidates_its_table_and_its_old_and_new_keys(shop):
@@ -82,7 +73,7 @@ def test_xa_that_was_prepared_before_a_restart_invalidates_everything(shop):
     shop.expect("XA COMMIT 'z'", f"{WHOLE} notes:*", "")
 
 
-@pytest.mark.parametrize("engine", ["MyISAM", "Aria"])
+@pytest.mark.parametrize("engine", ["MyISAM", pytest.param("Aria", marks=mariadb_only)])
 def test_a_table_without_transactions_changes_despite_a_rollback(watch, engine):
     shop = watch(f"{SHOP} ALTER TABLE notes ENGINE = {engine}", RULES)
     before = counter(shop.site, "invalidations")
@@ -149,8 +140,12 @@ def test_a_view_changes_with_its_tables(watch):
 
 
 def test_a_statement_invalidates_the_tables_that_it_may_write(shop):
+    if MYSQL:  # it does not say whether any trigger has run
+        shop.sql(f"GRANT TRIGGER ON {shop.name}.* TO {shop.user}@localhost")
+        shop.catch_up()
     shop.expect(f"{STATEMENTS} {RESTOCK}", WHOLE, NOTES)
-    shop.expect(f"{STATEMENTS} INSERT INTO visits (id) VALUES (DAY(NOW()))", "", f"{WHOLE} notes")
+    day = "DAY(CURRENT_DATE)" if MYSQL else "DAY(NOW())"  # MySQL lists only its keywords
+    shop.expect(f"{STATEMENTS} INSERT INTO visits (id) VALUES ({day})", "", f"{WHOLE} notes")
     rows = shop.site.workspace.write("rows.txt", "7\tseven\n")
     shop.expect(f"{STATEMENTS} LOAD DATA INFILE '{rows}' INTO TABLE notes", "notes notes:*", WHOLE)
     shop.sql("DELIMITER //\nCREATE FUNCTION wipe() RETURNS INT DETERMINISTIC "
@@ -167,23 +162,27 @@ def test_minimal_images_invalidate_whole_unless_they_have_the_keys(shop):
     assert "the keys of rows in items cannot be read" in shop.log()
 
 
-def test_compressed_events_and_those_without_checksums_are_read(shop):
+@mariadb_only
+def test_compressed_events_are_read(shop):
     long = f"UPDATE Items SET story = CONCAT(story, '{'z' * 600}') WHERE id = 1"
     with global_setting(shop, "log_bin_compress", "ON"):
         shop.expect(long, PEN, f"items:* {NOTES}")
         shop.expect(f"ALTER TABLE Items COMMENT '{'z' * 600}'", WHOLE, NOTES)
         events = shop.sql(f"SHOW BINLOG EVENTS IN '{shop.server.log_position()[0]}'")
         assert {"Update_rows_compressed_v1", "Query_compressed"} <= {row[2] for row in events}
+
+
+def test_events_without_checksums_are_read(shop):
     with global_setting(shop, "binlog_checksum", "NONE"):
-        shop.expect(long, PEN, f"items:* {NOTES}")
-    shop.expect(long, PEN, f"items:* {NOTES}")
+        shop.expect(RESTOCK, PEN, f"items:* {NOTES}")
+    shop.expect(RESTOCK, PEN, f"items:* {NOTES}")
 
 
 @pytest.mark.parametrize("table, key", [
     ("(k DATE, v INT)", "'2020-01-01'"),
     ("(k VARCHAR(9) CHARSET latin1, v INT)", "'é'"),
     ("(k INT ZEROFILL, v INT)", "1"),
-    ("(k INT, v INT) WITH SYSTEM VERSIONING", "1"),
+    pytest.param("(k INT, v INT) WITH SYSTEM VERSIONING", "1", marks=mariadb_only),
     ("(misspelled INT, v INT)", "1"),
 ])
 def test_a_key_that_cannot_be_spelled_invalidates_its_table_whole(watch, table, key):
@@ -200,9 +199,11 @@ COLUMNS = {
     "VARCHAR(9)": "''", "VARCHAR(500)": "REPEAT('é', 400)", "VARBINARY(255)": "x'00ff'",
     "TINYTEXT": "'t'", "TEXT": "'t'", "MEDIUMBLOB": "REPEAT('b', 70000)", "LONGTEXT": "'t'",
     "ENUM('a', 'b')": "'b'", "SET('a','b','c','d','e','f','g','h','i')": "'a,i'", "JSON": "'[1]'",
-    "POINT": "POINT(1, 2)", "INET6": "'::1'", "UUID": "UUID()", "TEXT COMPRESSED": "'c'",
-    "VARCHAR(255) CHARSET latin1 COMPRESSED": "REPEAT('c', 200)", "CHAR(9) CHARSET utf32": "'w'",
-}
+    "POINT": "POINT(1, 2)", "CHAR(9) CHARSET utf32": "'w'",
+} | ({} if MYSQL else {
+    "INET6": "'::1'", "UUID": "UUID()", "TEXT COMPRESSED": "'c'",
+    "VARCHAR(255) CHARSET latin1 COMPRESSED": "REPEAT('c', 200)",
+})
 KEYS = {
     "BIGINT UNSIGNED": "18446744073709551615", "BIGINT": "-9223372036854775808",
     "MEDIUMINT": "-8388608", "TINYINT UNSIGNED": "200", "CHAR(100)": "größe", "TEXT": "a=b:c",
@@ -243,19 +244,23 @@ def price_page(shop):
 
 
 def test_a_page_is_not_rebuilt_before_the_commit_is_visible(shop):
-    """A server that waits for a semi-synchronous replica has logged the commit, but hides it."""
-    page, end = price_page(shop), shop.server.log_position()
-    with ThreadPoolExecutor() as pool, \
-            global_setting(shop, "rpl_semi_sync_master_wait_point", "AFTER_SYNC"), \
-            global_setting(shop, "rpl_semi_sync_master_timeout", 60000), \
-            global_setting(shop, "rpl_semi_sync_master_enabled", "ON"):
-        pool.submit(shop.sql, "UPDATE Items SET price = 6 WHERE id = 1")
-        wait_until(lambda: shop.server.log_position() > end, "the commit to reach the log")
+    page = price_page(shop)
+    with hidden_commits(shop) as commit:
+        commit("UPDATE Items SET price = 6 WHERE id = 1")
         assert stays(lambda: shop.site.runs(page), 0.5) and shop.site.runs(page) == 1
         assert shop.sql("SELECT price FROM Items WHERE id = 1") == [["5"]]
     wait_until_settled(shop.site, shop.server)
     reply = shop.site.get(page)
     assert (reply.hit, reply.text, shop.site.runs(page)) == (True, "6", 2)
+
+
+def test_columns_are_not_read_before_their_definition_is_visible(watch):
+    shop = watch("CREATE TABLE t (a INT, b INT)", "watch t key=a")
+    with hidden_commits(shop) as commit:
+        commit("ALTER TABLE t CHANGE a b INT, CHANGE b a INT")
+        time.sleep(0.3)
+    shop.catch_up()
+    shop.expect("INSERT INTO t (a, b) VALUES (1, 2)", "t:a=1", "t:a=2")
 
 
 def peak_memory(site):
@@ -264,8 +269,10 @@ def peak_memory(site):
 
 
 def test_updating_100000_rows_is_one_invalidation_in_constant_memory(watch):
-    shop = watch(SHOP + "INSERT INTO Items (id, slug, price) "
-                 "SELECT seq, MD5(seq), 1 FROM seq_4_to_100000", None)
+    doublings = "".join(
+        f"INSERT INTO Items (id, slug, price) SELECT id + {3 << n}, UUID(), 1 FROM Items "
+        f"WHERE id + {3 << n} <= 100000;" for n in range(16))
+    shop = watch(SHOP + doublings, None)
     shop.site.daemon.restart()  # for a peak that is this test's
     page = price_page(shop)
     shop.sql("UPDATE Items SET price = price + 1 WHERE id BETWEEN 10 AND 2000")

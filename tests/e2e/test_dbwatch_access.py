@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from dbwatch_shop import NOTES, PEN, RESTOCK, RULES, SHOP, WHOLE
-from dbwatch_support import Watched, start_server, wait_for_mode, watch_status
+from dbwatch_support import MYSQL, Watched, start_server, wait_for_mode, watch_status
 from stack.certificate import self_signed
 from stack.mariadb import WATCHER_PASSWORD
 from stack.workspace import LOOPBACK, Workspace
@@ -105,7 +105,7 @@ def test_tls_is_required_and_the_certificate_is_checked(watch):
                    f"database_invalidation hard{RULES}")
     shop.catch_up()
     shop.expect(RESTOCK, PEN, "items:*")
-    shop.server.options = ["--skip-ssl"]
+    shop.server.options = ["--tls-version=" if MYSQL else "--skip-ssl"]
     try:
         shop.sql(f"ALTER USER {shop.user}@localhost REQUIRE NONE")
         shop.server.restart()

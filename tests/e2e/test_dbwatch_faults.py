@@ -44,7 +44,7 @@ def test_rows_from_before_a_definition_are_not_misread(shop):
 
 
 def test_lost_connections_lose_nothing(shop):
-    shop.expect(f"KILL USER {shop.user}; {RESTOCK}", PEN, f"items:* {NOTES}")
+    shop.expect(shop.disconnection() + RESTOCK, PEN, f"items:* {NOTES}")
     shop.wait_for_log("the connection is lost|has ended its log")
     shop.expect("DELETE FROM notes", "notes notes:id=1", WHOLE)
 
@@ -73,7 +73,7 @@ def purge_log(shop):
 
 def rewrite_log(shop):
     """The new log has a file of the same name, and is longer."""
-    shop.sql("RESET MASTER;" + "INSERT INTO visits VALUES (2);" * 3)
+    shop.sql(shop.server.log_reset + "INSERT INTO visits VALUES (2);" * 3)
 
 
 def damage_position(shop):
@@ -89,7 +89,7 @@ def change_keys(shop):
 def test_gap_invalidates_every_table_whole(shop, make_gap):
     shop.site.daemon.stop()
     wait_until(lambda: "Binlog Dump" not in str(shop.sql("SHOW PROCESSLIST")), "the reader to go")
-    shop.sql("RESET MASTER")
+    shop.sql(shop.server.log_reset)
     (shop.site.root / "database").unlink()
     shop.site.daemon.start()
     shop.catch_up()
@@ -111,7 +111,7 @@ def test_log_that_is_reset_right_after_a_commit_is_followed_on(shop):
     pages = shop.store(TAGS)
     shop.site.daemon.send_signal(signal.SIGSTOP)
     try:
-        shop.sql(f"{RESTOCK} DO SLEEP(0.2); RESET MASTER")
+        shop.sql(f"{RESTOCK} DO SLEEP(0.2); {shop.server.log_reset}")
     finally:
         shop.site.daemon.send_signal(signal.SIGCONT)
     shop.wait_for_log("every table counts as changed")

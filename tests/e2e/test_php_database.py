@@ -1,4 +1,4 @@
-"""The mysqli and PDO wrappers, and the reader of SQL behind them, against a real MariaDB."""
+"""The mysqli and PDO wrappers, and the reader of SQL behind them, against a real server."""
 
 import itertools
 import json
@@ -11,7 +11,7 @@ import pytest
 from pages import UNIQUE, fill
 from php_support import WORKERS, command_line, evaluate, script, with_library
 from sql_samples import DECOY, TABLES, Samples, quoted
-from stack.mariadb import MariaDb
+from stack.mysql import Database
 from support import wait_until
 
 SEED = int(os.environ.get("CACHEAWARE_SEED") or 1)
@@ -52,7 +52,7 @@ numbers = itertools.count()
 @pytest.fixture(scope="module")
 def site(make_shared_site):
     site = with_library(make_shared_site(start=False, fpm_workers=WORKERS))
-    site.database = database = MariaDb(site.workspace, ["--performance-schema"])
+    site.database = database = Database(site.workspace, ["--performance-schema"])
     database.start()
     database.create_database("shop")
     tables = [f"CREATE TABLE {quoted(name)} (id INT PRIMARY KEY);" for name in [*TABLES, DECOY]]

@@ -125,7 +125,7 @@ TEST(rows_that_cannot_be_decoded_change_their_table_whole)
         EXPECT_TEXT(take_tags(), "db:t|db:t:*");
     }
     begin_log();
-    SEND(TABLE_MAP, MAP("\xf2"));
+    SEND(TABLE_MAP, MAP("\xe0"));
     SEND(MYSQL_UPDATE, UPDATE);
     EXPECT_TEXT(take_tags(), "db:t|db:t:*");
 }

@@ -35,11 +35,11 @@ class MariaDb(Server):
             self._create_system_tables()
         return [
             *account.COMMAND_PREFIX,
-            packages.require("usr/sbin/mariadbd", "test"),
+            self._server_program(),
             *self._storage_options(),
             f"--socket={self.socket}",
             *self._network_options(),
-            *(["--log-bin=binlog", "--binlog-format=ROW", "--server-id=1"] if self.binlog else []),
+            *self._log_options(),
             "--character-set-server=utf8mb4",
             *self.options,
         ]
@@ -55,7 +55,7 @@ class MariaDb(Server):
     def client_command(self, database: str) -> list[str | Path]:
         """A client that takes statements on its input, and prints each result at once."""
         return [
-            packages.require("usr/bin/mariadb", "test"), "--no-defaults", "--batch", "--unbuffered",
+            self._client_program(), "--no-defaults", "--batch", "--unbuffered",
             "--skip-column-names", "--default-character-set=utf8mb4", f"--socket={self.socket}",
             "--user=root", database,
         ]
@@ -82,10 +82,27 @@ class MariaDb(Server):
             f"database_user {user}\ndatabase_password_file {password_file}\n"
         )
 
+    @property
+    def log_status(self) -> str:
+        return "SHOW MASTER STATUS;"
+
+    @property
+    def log_reset(self) -> str:
+        return "RESET MASTER;"
+
     def log_position(self) -> tuple[str, int]:
         """The end of the binary log."""
-        file, offset, *_ = self.sql("SHOW MASTER STATUS")[0]
+        file, offset, *_ = self.sql(self.log_status)[0]
         return file, int(offset)
+
+    def _server_program(self) -> Path:
+        return packages.require("usr/sbin/mariadbd", "test")
+
+    def _client_program(self) -> Path:
+        return packages.require("usr/bin/mariadb", "test")
+
+    def _log_options(self) -> list[str]:
+        return ["--log-bin=binlog", "--binlog-format=ROW", "--server-id=1"] if self.binlog else []
 
     def _network_options(self) -> list[str]:
         if self.port is None:
@@ -103,7 +120,7 @@ class MariaDb(Server):
             "--no-defaults",
             f"--datadir={self._folder / 'data'}",
             f"--tmpdir={self._folder}",
-            "--innodb-log-file-size=8M",
+            "--loose-innodb-log-file-size=8M",
             "--innodb-buffer-pool-size=32M",
             "--innodb-flush-log-at-trx-commit=0",
         ]

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
-from stack.mariadb import MariaDb
+from stack.mysql import Database
 from stack.wordpress import DATABASE, WordPress
 
 HERE = Path(__file__).parent
@@ -14,7 +14,7 @@ BYPASS = {"Cookie": "unknown=1"}
 class Blog:
     def __init__(self, make_site, **database_options):
         self.site = site = make_site(start=False, opcache=True, fpm_workers=4)
-        self.database = MariaDb(site.workspace, **database_options)
+        self.database = Database(site.workspace, **database_options)
         self.database.start()
         self.wordpress = WordPress(site, self.database)
         self.wordpress.install()
