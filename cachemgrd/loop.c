@@ -70,10 +70,8 @@ static void tick(loop *self, apr_pool_t *pool)
     ca_daemon *daemon = &self->daemon;
     self->next_tick = ca_daemon_uptime() + TICK;
     ca_root_prepare(daemon->root.path, pool);
-    if (!ca_tenancy_renew(&self->tenancy)) {
-        self->error = "the root was replaced, and another cachemgrd runs on the new one";
+    if ((self->error = ca_tenancy_renew(&self->tenancy)))
         return;
-    }
     check_index(self, pool);
     announce(daemon);
     ca_watch_renew(self->watch, ca_root_file(&daemon->root, "journal", pool));

@@ -65,11 +65,23 @@ const char *ca_tenancy_begin(ca_tenancy *tenancy, const char *path, apr_pool_t *
     return NULL;
 }
 
-bool ca_tenancy_renew(ca_tenancy *tenancy)
+/* systemd's sandbox lets the daemon write to the folder that it started with, and to no new one. */
+static bool is_shut_out(const char *path)
+{
+    return (access(path, W_OK) != 0 && errno == EROFS) ||
+           (mkdir(path, 0750) != 0 && errno == EROFS);
+}
+
+const char *ca_tenancy_renew(ca_tenancy *tenancy)
 {
     struct stat held, named;
-    if (fstat(tenancy->descriptor, &held) != 0 || stat(tenancy->path, &named) != 0 ||
-        (held.st_ino == named.st_ino && held.st_dev == named.st_dev))
-        return true;
-    return lock_folder(tenancy) != EWOULDBLOCK;
+    bool exists = stat(tenancy->path, &named) == 0;
+    if (fstat(tenancy->descriptor, &held) != 0 ||
+        (exists && held.st_ino == named.st_ino && held.st_dev == named.st_dev))
+        return NULL;
+    if (is_shut_out(tenancy->path))
+        return "the root was deleted, and its place is read-only to this process; start it again";
+    if (exists && lock_folder(tenancy) == EWOULDBLOCK)
+        return "the root was replaced, and another cachemgrd runs on the new one";
+    return NULL;
 }

@@ -12,7 +12,7 @@ typedef struct {
 
 /* Makes the folder if need be, becomes its owner and locks it. Returns NULL or an error. */
 const char *ca_tenancy_begin(ca_tenancy *tenancy, const char *path, apr_pool_t *pool);
-/* Locks the folder again if it has been replaced. False if another daemon got there first. */
-bool ca_tenancy_renew(ca_tenancy *tenancy);
+/* Locks the folder again if it has been replaced. Returns NULL, or why the daemon must stop. */
+const char *ca_tenancy_renew(ca_tenancy *tenancy);
 
 #endif

@@ -142,6 +142,10 @@ def test_make_install_serves_a_system_without_the_packages(machine):
     assert is_hit(machine, body)
     assert machine.path("/etc/cacheaware/cachemgrd.conf").read_text() == "quota 1G\n"
 
+    wait_until(lambda: machine.attempt("rm -r /var/cache/cacheaware").returncode == 0, "no root")
+    wait_until(lambda: machine.attempt("cachectl doctor").returncode == 0, "a new daemon", 60)
+    wait_until(lambda: "hit" in get(machine)[0], "a hit in the new root")
+
     assert "a2dismod" in machine.attempt("make -C /srv/source uninstall").stdout
     machine.run("""
         systemctl stop cacheaware; a2dismod --purge cacheaware; make -C /srv/source uninstall
