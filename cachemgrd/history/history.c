@@ -6,6 +6,7 @@
 #include "core/stamp.h"
 #include "core/tally.h"
 #include "core/timeline.h"
+#include "dbwatch/progress.h"
 
 #define INTERVAL apr_time_from_sec(1)
 
@@ -66,6 +67,13 @@ static void *start(ca_daemon *daemon, apr_pool_t *pool)
     return self;
 }
 
+static bool is_unwatched(const ca_root *root, apr_pool_t *pool)
+{
+    ca_progress progress;
+    return ca_progress_load(&progress, root, pool) == APR_SUCCESS &&
+           progress.mode == CA_MODE_DISCONNECTED;
+}
+
 static bool pass(void *state, apr_pool_t *scratch)
 {
     history *self = state;
@@ -76,6 +84,8 @@ static bool pass(void *state, apr_pool_t *scratch)
     if (ca_daemon_uptime() >= self->next) {
         self->next = ca_daemon_uptime() + INTERVAL;
         record(self, scratch);
+        ca_index_set_gauge(daemon->root.index, CA_GAUGE_UNWATCHED,
+                           is_unwatched(&daemon->root, scratch));
     }
     return false;
 }

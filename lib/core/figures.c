@@ -16,6 +16,7 @@ static void read_levels(ca_figures *figures, const ca_index *index)
         [CA_LEVEL_DAEMON_UP] = runs,
         [CA_LEVEL_PAGES] = ca_index_gauge(index, CA_GAUGE_PAGES),
         [CA_LEVEL_WAITING] = ca_index_gauge(index, CA_GAUGE_WAITING),
+        [CA_LEVEL_UNWATCHED] = ca_index_gauge(index, CA_GAUGE_UNWATCHED),
         [CA_LEVEL_BYTES] = ca_index_gauge(index, CA_GAUGE_BYTES),
         [CA_LEVEL_QUOTA] = figures->settings.quota};
 #define X(constant, name, of_daemon, meaning)                                                      \

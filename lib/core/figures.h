@@ -11,6 +11,7 @@
     X(DAEMON_UP, "daemon_up", false, "1 while cachemgrd runs")                                     \
     X(PAGES, "pages", true, "pages that the daemon knows")                                         \
     X(WAITING, "waiting_pages", true, "pages that wait for their turn to be regenerated")          \
+    X(UNWATCHED, "database_unwatched", true, "1 while the database's changes go unnoticed")        \
     X(BYTES, "stored_bytes", false, "room that the pages take on disk")                            \
     X(QUOTA, "quota_bytes", false, "the setting quota; 0 for none")
 

@@ -61,7 +61,8 @@ typedef enum {
     CA_GAUGE_POLICY,      /* what a WebCaL policy wants to be asked on a miss: see consult.h */
     CA_GAUGE_INSTALLED,   /* nonzero once a page has been installed */
     CA_GAUGE_OUTBOX_LOST, /* see outbox.h */
-    CA_GAUGE_READERS      /* see readers.h */
+    CA_GAUGE_READERS,     /* see readers.h */
+    CA_GAUGE_UNWATCHED    /* nonzero while the database's watcher is not connected */
 } ca_gauge;
 
 /* In CA_GAUGE_QUEUE: there has been a queue, but its id went with an earlier index. */

@@ -214,3 +214,14 @@ def test_console_says_when_the_daemon_is_down_and_recovers(console, browser):
         console.site.daemon.start()
     browser.wait_for_text("Standing")
     wait_until(lambda: "still served" not in browser.view().text, "the alarm to go")
+
+
+def test_console_and_metrics_say_when_the_database_is_not_watched(console, browser):
+    site, usual = console.site, console.site.daemon.config
+    socket = site.workspace.path / "absent.sock"
+    site.daemon.reload(f"{usual}database shop\ndatabase_socket {socket}\nwatch items")
+    visit(browser, console, "overview")
+    browser.wait_for_text("cannot reach the database")
+    assert "cacheaware_database_unwatched 1\n" in site.cachectl("metrics")
+    site.daemon.reload(usual)
+    wait_until(lambda: "cannot reach" not in browser.view().text, "the alarm to go")

@@ -18,6 +18,7 @@ import {queue} from "./queue.js";
 const PAUSE = 2000;
 const DAEMON_DOWN = "cachemgrd is not running. Hits are still served and purges still work, but nothing is " +
     "regenerated or evicted, and the charts stand still. Start it, or run cachectl doctor.";
+const UNWATCHED = "cachemgrd cannot reach the database, so pages do not follow its changes. cachectl doctor says why.";
 
 /** @type {Map<string, View>} */
 const views = new Map(Object.entries({overview, pages, queue, applets, policy, warehouse}));
@@ -33,7 +34,8 @@ function showHealth(status, error) {
     const badge = document.getElementById("daemon");
     badge.className = `badge ${up ? "good" : "bad"}`;
     show(badge, status ? `daemon ${up ? "running" : "down"}` : "no answer");
-    const alarm = status && !up ? DAEMON_DOWN : error && `Cannot bring this up to date: ${error.message}.`;
+    const trouble = error ? `Cannot bring this up to date: ${error.message}.` : null;
+    const alarm = status && !up ? DAEMON_DOWN : trouble || (status.figures.database_unwatched ? UNWATCHED : null);
     show(document.getElementById("alarm"), alarm && element("p", {}, alarm));
     if (status) {
         show(document.querySelector("footer"), `CacheAware ${status.version} · ${status.root} · ${status.user}`);
