@@ -13,6 +13,7 @@ from tables import Row, bounded, compared, plain
 MOST_BYTES_A_PAGE = 300
 LINEAR = 1.25  # ten times the pages may cost this much more each: the rest is the machine's noise
 SAMPLED_PAGES = 200
+STILL_SECONDS = 3
 ORDER_TOLERANCE = 1  # percent of the victims
 
 
@@ -73,10 +74,15 @@ def evict(cache: Cache) -> Cost:
 
 def purge_all(cache: Cache) -> Cost:
     """Until the pages are gone, but for the few that are hot and so are rebuilt."""
+    def have_ceased() -> bool:
+        left = cache.figure("pages")
+        time.sleep(STILL_SECONDS)
+        return cache.figure("pages") == left < count
+
     cache.keep_daemon_up()
     cpu, count = cache.daemon.cpu_seconds(), cache.figure("pages")
     cache.site.cachectl("purge", "--all")
-    cache.wait_for(lambda: cache.figure("stored_bytes") < count * PAGE_ROOM // 20, "the removals")
+    cache.wait_for(have_ceased, "the removals")
     return _cost(cache, cpu, count - cache.figure("stored_bytes") // PAGE_ROOM)
 
 
