@@ -14,27 +14,58 @@ static void *granted(void *memory)
     return memory;
 }
 
-static ca_entry **bucket_of(const ca_entries *entries, uint64_t id)
+static size_t wrap(const ca_entries *entries, size_t cell)
 {
-    return &entries->buckets[id * entries->multiplier >> (64 - entries->scale)];
+    return cell & (((size_t)2 << entries->scale) - 1);
 }
 
-static void put_in_bucket(const ca_entries *entries, ca_entry *entry)
+static size_t home_of(const ca_entries *entries, uint64_t id)
 {
-    ca_entry **bucket = bucket_of(entries, entry->item.id);
-    entry->neighbour = *bucket;
-    *bucket = entry;
+    return id * entries->multiplier >> (63 - entries->scale);
+}
+
+static ca_entry *entry_in(const ca_entries *entries, size_t cell)
+{
+    return entries->cells[cell] ? entries->list[entries->cells[cell] - 1] : NULL;
+}
+
+/* The first cell on the entry's way that holds `content`. */
+static size_t seek(const ca_entries *entries, const ca_entry *entry, int content)
+{
+    size_t cell = home_of(entries, entry->item.id);
+    while (entries->cells[cell] != content)
+        cell = wrap(entries, cell + 1);
+    return cell;
+}
+
+static void occupy(const ca_entries *entries, const ca_entry *entry)
+{
+    entries->cells[seek(entries, entry, 0)] = entry->position + 1;
+}
+
+/* Those that had to pass the cell move up, so that no way has a gap. */
+static void vacate(const ca_entries *entries, size_t gap)
+{
+    for (size_t cell = wrap(entries, gap + 1); entries->cells[cell];
+         cell = wrap(entries, cell + 1)) {
+        size_t home = home_of(entries, entry_in(entries, cell)->item.id);
+        if (wrap(entries, cell - home) >= wrap(entries, cell - gap)) {
+            entries->cells[gap] = entries->cells[cell];
+            gap = cell;
+        }
+    }
+    entries->cells[gap] = 0;
 }
 
 static void make_room(ca_entries *entries, unsigned scale)
 {
     size_t room = (size_t)1 << scale;
-    free(entries->buckets);
+    free(entries->cells);
     entries->list = granted(reallocarray(entries->list, room, sizeof(ca_entry *)));
-    entries->buckets = granted(calloc(room, sizeof(ca_entry *)));
+    entries->cells = granted(calloc(2 * room, sizeof(int)));
     entries->scale = scale;
     for (int i = 0; i < entries->count; i++)
-        put_in_bucket(entries, entries->list[i]);
+        occupy(entries, entries->list[i]);
 }
 
 static void free_entry(ca_entry *entry)
@@ -49,7 +80,7 @@ static apr_status_t free_all(void *data)
     for (int i = 0; i < entries->count; i++)
         free_entry(entries->list[i]);
     free(entries->list);
-    free(entries->buckets);
+    free(entries->cells);
     return APR_SUCCESS;
 }
 
@@ -65,10 +96,11 @@ void ca_entries_init(ca_entries *entries, apr_pool_t *pool)
 ca_entry *ca_entries_find(const ca_entries *entries, const char *name)
 {
     uint64_t id = ca_hash_text(name);
-    ca_entry *entry = *bucket_of(entries, id);
-    while (entry && (entry->item.id != id || strcmp(entry->name, name) != 0))
-        entry = entry->neighbour;
-    return entry;
+    for (size_t cell = home_of(entries, id);; cell = wrap(entries, cell + 1)) {
+        ca_entry *entry = entry_in(entries, cell);
+        if (!entry || (entry->item.id == id && strcmp(entry->name, name) == 0))
+            return entry;
+    }
 }
 
 ca_entry *ca_entries_add(ca_entries *entries, const char *name)
@@ -81,17 +113,16 @@ ca_entry *ca_entries_add(ca_entries *entries, const char *name)
     entry->item.id = ca_hash_text(name);
     entry->position = entries->count++;
     entries->list[entry->position] = entry;
-    put_in_bucket(entries, entry);
+    occupy(entries, entry);
     return entry;
 }
 
 void ca_entries_remove(ca_entries *entries, ca_entry *entry)
 {
-    ca_entry **link = bucket_of(entries, entry->item.id);
-    while (*link != entry)
-        link = &(*link)->neighbour;
-    *link = entry->neighbour;
     ca_entry *last = entries->list[--entries->count];
+    vacate(entries, seek(entries, entry, entry->position + 1));
+    if (last != entry)
+        entries->cells[seek(entries, last, last->position + 1)] = entry->position + 1;
     last->position = entry->position;
     entries->list[last->position] = last;
     free_entry(entry);

@@ -6,9 +6,9 @@
 
 typedef struct {
     ca_entry **list;
-    ca_entry **buckets; /* each the first of a row of neighbours */
+    int *cells; /* a table with linear probing: 0, or one more than a position */
     int count;
-    unsigned scale;      /* both arrays have room for 2^scale */
+    unsigned scale;      /* the list has room for 2^scale, and there are twice as many cells */
     uint64_t multiplier; /* secret, since visitors choose the names */
 } ca_entries;
 

@@ -15,11 +15,10 @@ typedef struct ca_entry {
     ca_item item;
     ca_use use;                   /* outlasts the page's slot in the index */
     struct ca_business *business; /* NULL for most pages, most of the time */
-    struct ca_entry *neighbour;   /* in the table of names */
     uint32_t slot_hits;           /* the slot's count at the last harvest */
-    uint32_t parsed;              /* evict/learning.c's */
     int position;
-    unsigned scan;    /* the last one that met the page */
+    uint16_t parsed;  /* evict/learning.c's */
+    uint8_t scan;     /* the mark of the last one that met the page; 0 for none */
     bool stored : 1;  /* it is on disk; else it is only a name to look at */
     bool running : 1; /* it is being regenerated */
     bool dormant : 1; /* a read may change its plan */

@@ -56,7 +56,7 @@ ca_learned ca_learning_progress(const ca_learning *learning)
 void ca_learning_see(ca_learning *learning, const ca_page *page)
 {
     ca_entry *entry = ca_roster_find(learning->daemon->roster, page->name);
-    uint32_t version = (uint32_t)CA_MAX(page->bodies[CA_ENCODING_IDENTITY].checksum, 1);
+    uint16_t version = (uint16_t)(page->bodies[CA_ENCODING_IDENTITY].checksum % UINT16_MAX + 1);
     if (!entry || entry->parsed == version || page->user || !page->content_type ||
         !strcasestr(page->content_type, "html") || ca_page_header(page, "Content-Encoding"))
         return;

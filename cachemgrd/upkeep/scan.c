@@ -103,12 +103,14 @@ static void recall_rows(ca_scan *scan, apr_pool_t *pool)
         scan->stage = WALKING;
 }
 
+/* At least every other scan meets all pages, so no mark lasts until it comes round again. */
 static void meet(ca_scan *scan, ca_entry *entry, apr_pool_t *pool)
 {
     ca_page page;
-    if (entry->scan == scan->number)
+    uint8_t mark = (uint8_t)(scan->number % UINT8_MAX + 1);
+    if (entry->scan == mark)
         return;
-    entry->scan = scan->number;
+    entry->scan = mark;
     ca_reconcile(scan->daemon, entry, &page, pool);
 }
 
