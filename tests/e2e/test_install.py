@@ -190,13 +190,13 @@ def test_debians_wordpress_is_cached_by_the_readmes_commands(installed):
         define('WP_HTTP_BLOCK_EXTERNAL', true);
         define('DISABLE_WP_CRON', true);""")
     machine.run("""
-        chown -R www-data: /var/lib/wordpress/wp-content/mu-plugins
+        chown -R root: /var/lib/wordpress/wp-content
         mysql -e "CREATE DATABASE blog; GRANT ALL ON blog.* TO blog@localhost IDENTIFIED BY 'blog'"
         echo password | HTTP_HOST=localhost php /srv/install.php /usr/share/wordpress admin
         systemctl restart 'php*-fpm'
     """)
 
-    machine.run("cacheaware-wordpress /usr/share/wordpress")
+    machine.run("umask 077; cacheaware-wordpress /usr/share/wordpress")
     wait_until(lambda: "hit" in get(machine, home)[0], "a hit on the home page")
     assert "bypass" in get(machine, home, "--cookie wordpress_logged_in_1=x")[0]
     machine.run("""HTTP_HOST=localhost runuser -u www-data -- php -r '
