@@ -1,5 +1,5 @@
 # make bench-query   query applets on a million books; ARGS go to tests/bench/query.py
-# make test-applets  their differential test against MariaDB, with QUERIES queries
+# make test-applets  their differential test against the database, with QUERIES queries
 
 QUERIES ?= 100000
 

@@ -3,12 +3,14 @@ product: the SQL is the search as it was drawn, with its NOTs and brackets, not 
 
 from dataclasses import dataclass, field, replace
 
+from stack.mysql import FOLDER as MYSQL
+
 COLLATIONS = {
     "title": "utf8mb4_general_ci",
     "author": "utf8mb4_unicode_ci",
     "code": "utf8mb4_bin",
-    "note": "utf8mb4_uca1400_ai_ci",
-    "label": "utf8mb4_general_nopad_ci",
+    "note": "utf8mb4_0900_ai_ci" if MYSQL else "utf8mb4_uca1400_ai_ci",
+    "label": "utf8mb4_0900_bin" if MYSQL else "utf8mb4_general_nopad_ci",
     "place": "utf8mb4_unicode_520_ci",
     "german": "utf8mb4_german2_ci",  # which the evaluator does not know
 }
@@ -24,7 +26,7 @@ SCHEMA = "CREATE TABLE items (id INT PRIMARY KEY, {}, {}, kind ENUM({}), {})".fo
     ", ".join(f"{name} {each}" for name, each in ORDERED.items()).replace(
         "bigint", "bigint unsigned"),
     ", ".join(map(repr, KINDS)),
-    "KEY (title), KEY (author), KEY (code), KEY (price), KEY (published), KEY (seen)",
+    ", ".join(f"KEY ({name})" for name in (*COLLATIONS, *ORDERED)),
 )
 PLACEHOLDERS = {name: "?" for name in FIELDS} | {
     name: "CAST(? AS DECIMAL(38,2))" for name in ("id", "price", "stock", "serial")
@@ -80,11 +82,12 @@ class Search:
             "page": self.page, "size": self.size,
         }
 
-    def sql(self):
+    def sql(self, hint=""):
         conditions = [f"({sql})" for _, sql in [*self.filters, *self.inputs.values()]]
         terms = [*self.order, "-id" if self.order and self.order[-1][0] == "-" else "id"]
         order = ", ".join(term.lstrip("-") + " DESC" * (term[0] == "-") for term in terms)
-        return f"SELECT id FROM items WHERE {' AND '.join(conditions) or 'TRUE'} ORDER BY {order}"
+        where = " AND ".join(conditions) or "TRUE"
+        return f"SELECT id FROM items {hint} WHERE {where} ORDER BY {order}"
 
 
 class Draws:

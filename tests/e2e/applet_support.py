@@ -4,14 +4,14 @@ import json
 from pathlib import Path
 from urllib.parse import urlencode
 
-from stack.mariadb import MariaDb
+from stack.mysql import Database
 
 ROW_QUERY = Path(__file__).resolve().parents[2] / "demo/books/src/RowQuery.php"
 
 
 def start_database(site, schema):
     """Returns the database "shop", and the lines that connect the daemon to it."""
-    database = MariaDb(site.workspace, binlog=True)
+    database = Database(site.workspace, binlog=True)
     database.start()
     database.create_database("shop")
     database.sql(schema, "shop")

@@ -9,6 +9,7 @@ import pytest
 
 from applet_support import configure_applets, outcome, start_database, target
 from dbwatch_support import wait_until_caught_up
+from stack.mysql import FOLDER as MYSQL
 from support import in_parallel, wait_until
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
@@ -19,7 +20,7 @@ SCHEMA = f"""
     INSERT INTO books VALUES (1, 'Dune', 9.5, REPEAT('sand ', 900)), (2, 'Dune Messiah', 12, ''),
         (3, 'Émile', NULL, NULL), (4, '{HOSTILE.replace("'", "''")}', 1200, 'javascript:x');
     CREATE VIEW shelf AS SELECT * FROM books;
-    CREATE VIEW window_shelf AS SELECT * FROM books;
+    CREATE VIEW window_shelf AS SELECT *, price / 9 AS share FROM books;
     CREATE TABLE letters (id INT PRIMARY KEY);
     CREATE TABLE drafts LIKE books;
     CREATE TABLE loans LIKE books;"""
@@ -57,6 +58,9 @@ template
 CONFIG = """CacheAware On
 CacheAwarePurgeAllow 127.0.0.1
 CacheAwareUserCookie member
+<Location /rows.php>
+    Require ip 192.0.0.8
+</Location>
 <If "req_novary('X-Banned') == 'yes'">
     Require all denied
 </If>"""
@@ -73,6 +77,7 @@ def shop(make_shared_site):
         "shelf": f"applet 1\nview shelf\ntables books\n{FIELDS}",
         "blind": f"applet 1\nview shelf\n{FIELDS}",
         "window": f"applet 1\nview window_shelf\n{FIELDS}",
+        "shares": f"applet 1\nview window_shelf\nfield share decimal(10,6)\n{FIELDS}",
         "drafts": f"applet 1\nview drafts\n{FIELDS}",
         "joined": f"applet 1\nview shelf\ntables Books loans\n{FIELDS}",
         "wrong": f"applet 1\nview books\n{FIELDS.replace('general', 'unicode')}",
@@ -245,6 +250,16 @@ def test_applet_refuses_a_view_that_is_not_as_declared(site):
     assert "shelf is a view; watch it, or name its tables" in site.daemon.log()
 
 
+def test_applet_compares_a_quotient_only_where_the_database_compares_what_it_shows(site):
+    equal = site.database.sql("SELECT id FROM window_shelf WHERE share = 1.333333", "shop")
+    ask(site, "shares")
+    answer = ask(site, "shares", where="share = 1.333333")
+    if MYSQL:
+        assert (equal, answer[1]) == ([], None) and "computed field share" in site.daemon.log()
+    else:
+        assert (equal, answer) == ([["2"]], ("active", [2]))
+
+
 def test_applet_warns_of_changes_that_no_watch_line_would_see(site):
     announce(site, "lent", f"applet 1\nview loans\n{FIELDS}")
     assert ask(site, "lent") == ("miss", [])
@@ -269,7 +284,7 @@ def test_applet_reads_an_origins_rows(site, document):
     reply = site.get(target("plain", most="$1,200", size=5))
     assert json.loads(reply.text)["rows"] == [row(1, "a", None), row(2, "b", "2.50")]
     asked = site.php_runs("rows.php")[-1]
-    assert (asked.query, asked.address) == ("most=1200.00", "192.0.0.8")
+    assert (asked.query, site.get("/rows.php").status) == ("most=1200.00", 403)
     assert ask(site, "plain", most=3) == ("active", [2])
     site.request("PURGE", "/", {"CacheAware-Tags": "from-origin"})
     assert ask(site, "plain", most=3)[0] == "miss"
