@@ -22,7 +22,7 @@ from stack.mysql import Database, MySql
 from support import wait_until
 
 MYSQL = Database is MySql
-mariadb_only = pytest.mark.skipif(MYSQL, reason="MySQL has no such thing")
+mariadb_only = pytest.mark.skipif(MYSQL, reason="it needs what only MariaDB has")
 
 
 def watch_status(site):

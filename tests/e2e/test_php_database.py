@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 
 import pytest
 
+from dbwatch_support import MYSQL, mariadb_only
 from pages import UNIQUE, fill
 from php_support import WORKERS, command_line, evaluate, script, with_library
 from sql_samples import DECOY, TABLES, Samples, quoted
@@ -39,7 +40,10 @@ CREATE DEFINER = shop@localhost PROCEDURE report(depth INT) BEGIN
     DECLARE CONTINUE HANDLER FOR NOT FOUND SET @done = 1;
     IF depth THEN CALL report(depth - 1); ELSE SELECT 'it''s', total() FROM a; END IF;
 END//
-CREATE DEFINER = shop@localhost PROCEDURE dynamic() EXECUTE IMMEDIATE 'SELECT * FROM a'//
+CREATE DEFINER = shop@localhost PROCEDURE quotes() SELECT 'it''s', total() FROM a WHERE 'o''k'//
+CREATE DEFINER = shop@localhost PROCEDURE dynamic() BEGIN
+    PREPARE made FROM 'SELECT * FROM a'; EXECUTE made;
+END//
 """
 MYSQLI = "$db = new CacheAware\\Database\\Mysqli('localhost', 'shop', '', 'shop');"
 PDO = "$db = new CacheAware\\Database\\Pdo('mysql:dbname=shop', 'shop', '', %s);"
@@ -189,21 +193,24 @@ def test_request_that_no_cache_stores_asks_the_server_nothing_more(site):
     ("SELECT * FROM other.near", "near far"),
     ("USE other; SELECT * FROM near", "near far"),
     ("SELECT TOTAL ()", "b"),
-    ("CALL shop.report(0)", "a b"),
+    ("CALL shop.report(0)", None if MYSQL else "a b"),
+    ("CALL quotes()", "a b select" if MYSQL else "a b"),
     ("WITH RECURSIVE r AS (SELECT id FROM a UNION SELECT id FROM r) SELECT * FROM r", "a"),
     ("SELECT * FROM (WITH b AS (SELECT 1) SELECT * FROM b) x, b", "b"),
-    ("SELECT * FROM { OJ a LEFT JOIN b ON 1 }, .Mixed", "a b mixed"),
+    pytest.param("SELECT * FROM { OJ a LEFT JOIN b ON 1 }, .Mixed", "a b mixed",
+                 marks=mariadb_only),
     ("SELECT * FROM a JOIN b USING (id), Mixed WINDOW w AS (), v AS () FOR UPDATE", "a b mixed"),
     ("SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (n INT PATH '$')) j, a", "a"),
     ("SELECT * FROM /*!999999 b */ a", "a b"),
     ("SELECT a.id FROM a, shop.select WHERE shop.select.id", "a select"),
-    ("SET STATEMENT max_statement_time = 9 FOR SELECT * FROM a", "a"),
+    pytest.param("SET STATEMENT max_statement_time = 9 FOR SELECT * FROM a", "a",
+                 marks=mariadb_only),
     ("CREATE TEMPORARY TABLE t AS SELECT * FROM a; SELECT * FROM t", "a t"),
     ("INSERT INTO log (note) SELECT id FROM a ON DUPLICATE KEY UPDATE note = 1, id = 2", "a"),
     ("UPDATE log l SET note = (SELECT MAX(id) FROM b); DELETE FROM log WHERE 0", "b"),
     ("UPDATE log JOIN a USING (id) SET note = 1", "log a"),
     ("DELETE FROM log USING (log JOIN b USING (id))", "log b"),
-    ("DELETE FROM log RETURNING id", "log"),
+    pytest.param("DELETE FROM log RETURNING id", "log", marks=mariadb_only),
     ("SHOW FULL COLUMNS FROM a; DESCRIBE b; SHOW WARNINGS", "a b"),
     ("HANDLER a OPEN; HANDLER a READ FIRST", "a"),
     ("SELECT * FROM closed.hidden", None),
@@ -236,6 +243,7 @@ def test_views_are_found_after_a_change_of_database(site, switch):
     assert tables_of(site, code, "SELECT * FROM near") == {"a", "near", "far"}
 
 
+@mariadb_only
 def test_reader_names_the_tables_that_the_server_opens(site):
     """The server holds a metadata lock on each table that it opened, until the transaction ends."""
     samples = Samples(SEED, "shop")

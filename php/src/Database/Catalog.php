@@ -20,7 +20,8 @@ final class Catalog
             FROM information_schema.TABLES WHERE TABLE_SCHEMA = %1$s
         UNION ALL SELECT 'VIEW', CAST(TABLE_NAME AS BINARY), NULL, CAST(VIEW_DEFINITION AS BINARY)
             FROM information_schema.VIEWS WHERE TABLE_SCHEMA = %1$s
-        UNION ALL SELECT CAST(ROUTINE_TYPE AS BINARY), CAST(ROUTINE_NAME AS BINARY), CAST(SQL_MODE AS BINARY),
+        UNION ALL SELECT CAST(ROUTINE_TYPE AS BINARY), CAST(ROUTINE_NAME AS BINARY),
+            CONCAT_WS(',', CAST(SQL_MODE AS BINARY), CAST(VERSION() AS BINARY)),
             CAST(ROUTINE_DEFINITION AS BINARY) FROM information_schema.ROUTINES WHERE ROUTINE_SCHEMA = %1$s
         LIMIT 1000000
         SQL;
@@ -67,8 +68,25 @@ final class Catalog
             if ($type !== self::TABLE) {
                 $definitions[] = Query::ofDefinition($sql, strpos($manner, 'NO_BACKSLASH_ESCAPES') === false);
             }
+            if ($kind !== self::TABLE && strpos($manner, 'MariaDB') === false && strpbrk($sql, '\'"')) {
+                $definitions[] = $this->everythingNamedIn($sql);
+            }
         }
         return $definitions;
+    }
+
+    /** MySQL shows a routine's strings without their escapes, so what seems quoted may be code. */
+    private function everythingNamedIn(string $sql): Query
+    {
+        $uses = [self::FUNCTION => 'SELECT `%s`();', self::PROCEDURE => 'CALL `%s`();'];
+        $text = '';
+        foreach ($this->entries as [[$type, $name]]) {
+            $name = str_replace('`', '``', $name);
+            if (preg_match('/(?<![\w$])' . preg_quote($name, '/') . '(?![\w$])/i', $sql)) {
+                $text .= sprintf($uses[$type] ?? 'SELECT 1 FROM `%s`;', $name);
+            }
+        }
+        return Query::of($text);
     }
 
     private static function key(string $kind, string $name): string

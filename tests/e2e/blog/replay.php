@@ -9,6 +9,7 @@
 declare(strict_types=1);
 
 $database = new mysqli('localhost', 'wordpress', '', 'wordpress', 0, $argv[1]);
+$database->query("SET sql_mode = ''"); // WordPress too turns the strict modes off
 $digests = [];
 foreach (json_decode(stream_get_contents(STDIN)) as $sql) {
     $rows = $database->query($sql)->fetch_all();
