@@ -13,13 +13,16 @@ from typing import Iterator
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
 
 import load
+import plot
 from contenders import Stage, Subject
 from report import report
 from stack.command import keep_running, run_main
 from stack.errors import StackError
-from stack.workspace import Workspace
+from stack.workspace import BUILD, Workspace
 from trials import Trial, trials
 from turn import Turn, take_turn, warm_up
+
+PLOT = BUILD / "hits.svg"
 
 
 def positive(text: str) -> int:
@@ -134,11 +137,14 @@ def main() -> None:
         return
     print(f"Medians of {arguments.rounds} rounds, of {arguments.seconds} s for each contender.",
           f"Servers on core {server_core}, load on core {wrk_core}.")
+    results = {}
     for trial in chosen:
         with running(trial, server_core, wrk_core) as subjects:
-            results = measure(subjects, wrk_core, arguments.rounds, arguments.seconds)
+            results[trial.name] = measure(subjects, wrk_core, arguments.rounds, arguments.seconds)
         size = len(next(iter(subjects.values())).content)
-        print("\n".join(report(trial, results, size)), flush=True)
+        print("\n".join(report(trial, results[trial.name], size)), flush=True)
+    if plot.draw(results, PLOT):
+        print(f"\nThe plot is in {PLOT}")
 
 
 if __name__ == "__main__":
