@@ -1,18 +1,13 @@
 #include "mod_cacheaware/serve.h"
 
-#include <apr_portable.h>
-
 #include "core/compress.h"
 #include "core/date.h"
 #include "core/dialect.h"
-#include "core/file.h"
-#include "core/store.h"
 #include "core/validator.h"
 #include "mod_cacheaware/assemble.h"
+#include "mod_cacheaware/body.h"
 #include "mod_cacheaware/head.h"
 #include "mod_cacheaware/late.h"
-
-#define FILE_PIECE 65000
 
 static bool is_compressor(const ap_filter_t *filter)
 {
@@ -123,30 +118,6 @@ static ca_encoding choose_encoding(const request_rec *r, const ca_page *page)
                                               : CA_ENCODING_IDENTITY;
 }
 
-static apr_bucket *memory_bucket(const request_rec *r, const ca_body *body)
-{
-    return apr_bucket_immortal_create(body->data, (size_t)body->size, r->connection->bucket_alloc);
-}
-
-/* Never mapped: a file that is truncated under a mapping kills the process. */
-static apr_bucket *file_bucket(request_rec *r, const char *path, const ca_body *body)
-{
-    const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
-    apr_int32_t flags = APR_FOPEN_READ | AP_SENDFILE_ENABLED(core->enable_sendfile);
-    apr_file_t *file = NULL;
-    int descriptor = -1;
-    struct stat info;
-    if (apr_file_open(&file, path, flags, APR_OS_DEFAULT, r->pool) != APR_SUCCESS ||
-        apr_os_file_get(&descriptor, file) != APR_SUCCESS || fstat(descriptor, &info) != 0 ||
-        ca_file_version(&info) != body->version)
-        return NULL;
-    apr_bucket *bucket =
-        apr_bucket_file_create(file, 0, (size_t)body->size, r->pool, r->connection->bucket_alloc);
-    apr_bucket_file_enable_mmap(bucket, 0);
-    apr_bucket_file_set_buf_size(bucket, FILE_PIECE);
-    return bucket;
-}
-
 static bool is_deliverable(const ca_page *page)
 {
     return page->status == HTTP_OK && page->bodies[CA_ENCODING_IDENTITY].data &&
@@ -170,11 +141,7 @@ static int send_page(ca_visit *visit, request_rec *r, reply *what, apr_time_t no
     bool unchanged = !shell && ca_validator_matches(page, r->headers_in);
     apr_bucket *bucket = NULL;
     if (!shell && !unchanged &&
-        !(bucket = body->data
-                       ? memory_bucket(r, body)
-                       : file_bucket(
-                             r, ca_store_path(&visit->cache->root, page, what->encoding, r->pool),
-                             body)))
+        !(bucket = ca_body_bucket(r, &visit->cache->root, page, what->encoding)))
         return DECLINED;
     visit->served = page;
     ca_serve_drop_filters(r);

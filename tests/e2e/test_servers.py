@@ -145,3 +145,28 @@ def test_busy_connections_that_fall_idle_hold_no_worker_and_time_out(make_site):
             assert all(connection.request("GET", "/page.php").hit for _ in range(5))
         assert all(connection.request("GET", "/page.php").hit for connection in connections)
         assert connections[0].socket.recv(1) == b""
+
+
+def test_clients_that_stop_reading_a_large_hit_hold_no_worker(make_site):
+    site = make_site("CacheAware On\nMaxRequestWorkers 25\nServerLimit 1\nSendBufferSize 16384\n"
+                     "AsyncRequestWorkerFactor 100")
+    site.script("page.php", "echo bin2hex(random_bytes(450000));", refresh="N")
+    body = fill(site, "/page.php").body
+    with ExitStack() as stack:
+        connections = [stack.enter_context(site.client().connect()) for _ in range(40)]
+        heads = []
+        for connection in connections:
+            connection.send("GET", "/page.php")
+            heads.append(connection.read_head())
+        assert all(head.hit for head in heads) and site.get("/page.php").body == body
+        assert b"".join(connections[0].read_body(heads[0])) == body
+
+
+def test_half_a_request_after_hits_times_out_as_configured(make_site):
+    site = make_site("CacheAware On\nRequestReadTimeout header=1", modules=("reqtimeout",))
+    site.script("page.php", UNIQUE, refresh="N")
+    fill(site, "/page.php")
+    with site.client().connect() as connection:
+        assert all(connection.request("GET", "/page.php").hit for _ in range(5))
+        connection.socket.sendall(b"GET /page.php HTTP/1.1\r\nHost: ")
+        assert connection.read_response().status == 408
