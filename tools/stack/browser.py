@@ -88,10 +88,10 @@ class Browser(Server):
         return self._command("/execute/sync", script=script, args=arguments)
 
     def click(self, selector: str) -> None:
-        self._command(f"{self._find(selector)}/click")
+        self._act(selector, "click")
 
     def type(self, selector: str, text: str) -> None:
-        self._command(f"{self._find(selector)}/value", text=text)
+        self._act(selector, "value", text=text)
 
     def resize(self, width: int, height: int) -> None:
         """Give the page a viewport of this size."""
@@ -120,9 +120,20 @@ class Browser(Server):
         self._devtools("Network.clearBrowserCache")
         self.errors()
 
-    def _find(self, selector: str) -> str:
-        found = self._command("/element", using="css selector", value=selector)
-        return f"/element/{found[ELEMENT]}"
+    def _act(self, selector: str, action: str, **parameters: Any) -> None:
+        """A live page may replace the element between finding it and acting on it."""
+
+        def attempt() -> bool:
+            found = self._command("/element", using="css selector", value=selector)
+            try:
+                self._command(f"/element/{found[ELEMENT]}/{action}", **parameters)
+            except StackError as error:
+                if "stale element reference" not in str(error):
+                    raise
+                return False
+            return True
+
+        wait_until(attempt, f"{selector} to stand still")
 
     def _devtools(self, method: str, **parameters: Any) -> Any:
         return self._command("/goog/cdp/execute", cmd=method, params=parameters)
