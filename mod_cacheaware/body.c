@@ -10,11 +10,16 @@
 
 #define FILE_PIECE 65000 /* just under the usual FlushMaxThreshold */
 
+static apr_int32_t sendfile_flag(const request_rec *r)
+{
+    const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
+    return AP_SENDFILE_ENABLED(core->enable_sendfile);
+}
+
 /* Never mapped: a file that is truncated under a mapping kills the process. */
 static apr_bucket *file_bucket(request_rec *r, const char *path, const ca_body *body)
 {
-    const core_dir_config *core = ap_get_core_module_config(r->per_dir_config);
-    apr_int32_t flags = APR_FOPEN_READ | AP_SENDFILE_ENABLED(core->enable_sendfile);
+    apr_int32_t flags = APR_FOPEN_READ | sendfile_flag(r);
     apr_file_t *file = NULL;
     int descriptor = -1;
     struct stat info;
@@ -42,14 +47,14 @@ static int64_t socket_room(conn_rec *connection)
 }
 
 /* TLS and HTTP/2 would read a file into memory again, and a fragment goes to its page. */
-static bool would_hold_worker(const request_rec *r, const ca_body *body)
+static bool is_better_from_file(const request_rec *r, const ca_body *body)
 {
     conn_rec *connection = r->connection;
     const core_server_config *core =
         ap_get_core_module_config(connection->base_server->module_config);
     int64_t excess = body->size - (int64_t)core->flush_max_threshold;
     return excess > 0 && !r->main && !connection->master && !ap_ssl_conn_is_ssl(connection) &&
-           excess > socket_room(connection);
+           (sendfile_flag(r) || excess > socket_room(connection));
 }
 
 apr_bucket *ca_body_bucket(request_rec *r, const ca_root *root, const ca_page *page,
@@ -57,7 +62,7 @@ apr_bucket *ca_body_bucket(request_rec *r, const ca_root *root, const ca_page *p
 {
     const ca_body *body = &page->bodies[encoding];
     apr_bucket *bucket = NULL;
-    if (!body->data || would_hold_worker(r, body))
+    if (!body->data || is_better_from_file(r, body))
         bucket = file_bucket(r, ca_store_path(root, page, encoding, r->pool), body);
     if (bucket || !body->data)
         return bucket;

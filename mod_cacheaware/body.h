@@ -1,6 +1,7 @@
 /* A page's body as a bucket. Apache keeps a worker waiting while more than FlushMaxThreshold of a
  * reply is unsent in memory, but the event MPM lets it go while the rest is in a file. So a body is
- * sent from memory only if the socket can take enough of it at once. */
+ * sent from memory only if the socket can take enough of it at once. With EnableSendfile On, every
+ * body over that threshold goes from its file, which saves a copy. */
 #ifndef CA_BODY_H
 #define CA_BODY_H
 

@@ -32,6 +32,7 @@ FAST_PATH = "CacheAwareFastPath On\n"
 # docs/performance.md recommends these.
 ONE_PROCESS = """
 CacheAwareMemory 2G
+EnableSendfile On
 StartServers 1
 ThreadLimit 150
 ThreadsPerChild 150

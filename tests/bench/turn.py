@@ -31,9 +31,10 @@ def warm_up(subject: Subject, core: int) -> None:
     """Fill the cache, then let threads, buffers and the opcode cache settle."""
     subject.client.get(subject.first_target(), subject.load.headers)
     numbers = range(subject.load.pages, 0, -1)
-    if numbers:
-        load.fetch_all([subject.url + load.numbered(number) for number in numbers], core)
-    load.apply(subject.load, subject.url, core, 10 if numbers else 1)
+    if numbers:  # a miss and a hit each, since only a hit brings a page into Apache's memory
+        urls = [subject.url + load.numbered(number) for number in numbers]
+        load.fetch_all([url for url in urls for _ in range(2)], core)
+    load.apply(subject.load, subject.url, core, 3 if numbers else 1)
     _check_reply(subject)
 
 

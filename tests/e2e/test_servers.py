@@ -147,9 +147,10 @@ def test_busy_connections_that_fall_idle_hold_no_worker_and_time_out(make_site):
         assert connections[0].socket.recv(1) == b""
 
 
-def test_clients_that_stop_reading_a_large_hit_hold_no_worker(make_site):
+@pytest.mark.parametrize("sendfile", ["Off", "On"])
+def test_clients_that_stop_reading_a_large_hit_hold_no_worker(make_site, sendfile):
     site = make_site("CacheAware On\nMaxRequestWorkers 25\nServerLimit 1\nSendBufferSize 16384\n"
-                     "AsyncRequestWorkerFactor 100")
+                     f"AsyncRequestWorkerFactor 100\nEnableSendfile {sendfile}")
     site.script("page.php", "echo bin2hex(random_bytes(450000));", refresh="N")
     body = fill(site, "/page.php").body
     with ExitStack() as stack:
