@@ -101,8 +101,11 @@ def _read_wrk(output: str) -> Tally:
 
 def _read_h2load(output: str, log: list[str], seconds: int) -> Tally:
     counts = re.search(r"(\d+) succeeded, (\d+) failed.*\((\d+)\) total", output, re.DOTALL)
-    if not counts or not log or "Application protocol: h2" not in output:
+    statuses = re.search(r"(\d+) 3xx, (\d+) 4xx, (\d+) 5xx", output)
+    if not counts or not statuses or not log or "Application protocol: h2" not in output:
         raise StackError(f"h2load got no replies over HTTP/2: {output}")
     succeeded, failed, size = map(int, counts.groups())
     microseconds = sorted(int(line.split()[2]) for line in log)
-    return Tally(succeeded, size, seconds, microseconds[len(log) * 99 // 100] / 1000, 0, failed)
+    refused = sum(map(int, statuses.groups()))
+    return Tally(succeeded, size, seconds, microseconds[len(log) * 99 // 100] / 1000,
+                 closed=max(0, failed - refused), failed=refused)
