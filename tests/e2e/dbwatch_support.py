@@ -102,10 +102,12 @@ class Watched:
     def catch_up(self):
         wait_until_caught_up(self.site, self.server)
 
-    def disconnection(self):
-        """The statements that end the daemon's connections."""
-        threads = f"SELECT id FROM information_schema.processlist WHERE user = '{self.user}'"
-        return "".join(f"KILL {number};" for [number] in self.sql(threads))
+    def disconnection(self, of_log):
+        """The statement that ends one of the daemon's two connections; it then closes the other."""
+        threads = (f"SELECT id FROM information_schema.processlist WHERE user = '{self.user}'"
+                   f" AND (command LIKE 'Binlog Dump%') = {of_log} ORDER BY id DESC LIMIT 1")
+        [[number]] = wait_until(lambda: self.sql(threads), "the daemon's connection")
+        return f"KILL {number};"
 
     def log(self):
         return self.site.daemon.log()[self._log_start:]

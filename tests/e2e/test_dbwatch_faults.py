@@ -43,8 +43,9 @@ def test_rows_from_before_a_definition_are_not_misread(shop):
     assert shop.dropped(pages) - set(PEN.split()) == {"items:*"}
 
 
-def test_lost_connections_lose_nothing(shop):
-    shop.expect(shop.disconnection() + RESTOCK, PEN, f"items:* {NOTES}")
+@pytest.mark.parametrize("of_log", [True, False])
+def test_lost_connections_lose_nothing(shop, of_log):
+    shop.expect(shop.disconnection(of_log) + RESTOCK, PEN, f"items:* {NOTES}")
     shop.wait_for_log("the connection is lost|has ended its log")
     shop.expect("DELETE FROM notes", "notes notes:id=1", WHOLE)
 
