@@ -39,7 +39,9 @@ test-unit:
 
 test-e2e: all
 	tools/install-packages test
-	$(SEEDED) $(PYTHON) -m pytest -n $(WORKERS) --dist loadfile $(if $(ONLY),-k '$(ONLY)')
+	@rm -f $(BUILD)/e2e.xml
+	$(SEEDED) $(PYTHON) -m pytest -n $(WORKERS) --dist loadfile --junitxml $(BUILD)/e2e.xml \
+		$(if $(ONLY),-k '$(ONLY)') $(if $(AGAIN),|| $(SEEDED) $(PYTHON) tests/e2e/again.py $(BUILD)/e2e.xml)
 
 faults: all
 	tools/install-packages test

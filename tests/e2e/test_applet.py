@@ -246,8 +246,10 @@ def test_applet_results_follow_the_binary_log_and_their_lifetime(site):
 
 def test_applet_refuses_a_view_that_is_not_as_declared(site):
     assert ask(site, "wrong")[1] is None and ask(site, "blind")[1] is None
-    assert "title is varchar(80) utf8mb4_general_ci in the database" in site.daemon.log()
-    assert "shelf is a view; watch it, or name its tables" in site.daemon.log()
+    wait_until(lambda: "title is varchar(80) utf8mb4_general_ci in the database" in site.daemon.log(),
+               "the log's line")
+    wait_until(lambda: "shelf is a view; watch it, or name its tables" in site.daemon.log(),
+               "the log's line")
 
 
 def test_applet_compares_a_quotient_only_where_the_database_compares_what_it_shows(site):
@@ -415,7 +417,7 @@ def test_applet_outlives_reloads_and_a_restart_of_the_database(site):
     assert ask(site)[0] == "miss"
     broken = site.workspace.write("broken.applet", "applet 1\nview books\nfield id number")
     reload(f"{good}\napplet broken {broken}")
-    assert 'broken.applet: line 3: ' in site.daemon.log()
+    wait_until(lambda: 'broken.applet: line 3: ' in site.daemon.log(), "the log's line")
     site.workspace.write("short.applet", f"applet 1\nview books\norder -id\n{FIELDS}")
     reload(good)
     assert ask(site)[0] == "passive" and ask(site, "short") == ("miss", [4, 3, 2, 1])

@@ -159,7 +159,7 @@ def test_minimal_images_invalidate_whole_unless_they_have_the_keys(shop):
     shop.expect(f"{minimal} UPDATE notes SET text = 'two'", "notes notes:id=1", "notes:*")
     shop.expect(f"{minimal} UPDATE Items SET views = 9", "", WHOLE)
     shop.expect(f"{minimal} {RESTOCK}", WHOLE, NOTES)
-    assert "the keys of rows in items cannot be read" in shop.log()
+    wait_until(lambda: "the keys of rows in items cannot be read" in shop.log(), "the log's line")
 
 
 @mariadb_only

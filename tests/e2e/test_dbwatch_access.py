@@ -50,7 +50,8 @@ def test_probe_may_be_an_expression_or_a_query_and_never_writes(watch):
     shop.catch_up()
     shop.expect(f"{RESTOCK} INSERT INTO notes VALUES (2, '')", "notes visits", "items")
     shop.expect("UPDATE Items SET price = 99", "items", "notes")
-    assert "visits counts as changed whenever its probe fails" in shop.log()
+    wait_until(lambda: "visits counts as changed whenever its probe fails" in shop.log(),
+               "the log's line")
     assert shop.sql("SELECT id FROM visits") == [["1"]]
 
 

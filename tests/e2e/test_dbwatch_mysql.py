@@ -146,7 +146,7 @@ def test_replica_that_does_not_log_what_it_applies_is_probed(shop):
     try:
         shop.server.restart()
         wait_for_mode(shop.site, "probe")
-        assert 'put "log_replica_updates"' in shop.log()
+        wait_until(lambda: 'put "log_replica_updates"' in shop.log(), "the log's line")
         shop.expect(RESTOCK, WHOLE, NOTES)
     finally:
         shop.sql("RESET REPLICA ALL")

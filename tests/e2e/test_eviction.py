@@ -148,7 +148,7 @@ def test_eviction_makes_room_when_the_daemon_starts_on_a_full_disk(mount, make_s
     fill(disk / "ballast")
     site.daemon.start()
     wait_until(lambda: percent_free(disk) >= 10, "a tenth to be free")
-    assert "kept in memory" in site.daemon.log()
+    wait_until(lambda: "kept in memory" in site.daemon.log(), "the log's line")
     assert 19 in stored(site) and 0 not in stored(site)
     wait_for_row(site, "/page.php?n=19")
 

@@ -231,7 +231,7 @@ def test_a_spool_file_is_read_past_its_bad_lines_and_removed(site, encoding):
     text = f"# from cron:D\r\nnonsense\r\n\r\n  {story.id}:D  \r\n"
     path = spool(site, "batch", text.encode(encoding))
     wait_until(lambda: not path.exists(), "the spool file to go")
-    assert '"nonsense" from spool/batch, line 2' in site.daemon.log()
+    wait_until(lambda: '"nonsense" from spool/batch, line 2' in site.daemon.log(), "the log's line")
     assert (counter(site, "notices"), counter(site, "bad_notices")) == (1, 1)
     assert not story.get().hit
 

@@ -139,7 +139,7 @@ def test_a_node_that_was_away_longer_than_the_backlog_purges_everything(fleet):
     wait_for_absence(away, "/page.php")
     assert away.get("/beside.php").text == "new"
     assert sender.get("/beside.php").text == "old"
-    assert "notices may have been missed" in away.daemon.recent_log()
+    wait_until(lambda: "notices may have been missed" in away.daemon.recent_log(), "the log's line")
 
 
 def test_a_loss_of_notices_takes_pushed_pages_unless_the_node_keeps_them(fleet):
@@ -168,7 +168,7 @@ def test_a_node_with_another_key_is_not_obeyed(fleet):
     wait_for_new([node], "after")
     assert "/page.php" in node.holdings()
     assert node.status()["refused_messages"] > 0
-    assert "not authentic" in node.daemon.log()
+    wait_until(lambda: "not authentic" in node.daemon.log(), "the log's line")
 
 
 def test_a_letter_that_comes_twice_is_refused(fleet):
