@@ -246,8 +246,8 @@ def test_applet_results_follow_the_binary_log_and_their_lifetime(site):
 
 def test_applet_refuses_a_view_that_is_not_as_declared(site):
     assert ask(site, "wrong")[1] is None and ask(site, "blind")[1] is None
-    wait_until(lambda: "title is varchar(80) utf8mb4_general_ci in the database" in site.daemon.log(),
-               "the log's line")
+    complaint = "title is varchar(80) utf8mb4_general_ci in the database"
+    wait_until(lambda: complaint in site.daemon.log(), "the log's line")
     wait_until(lambda: "shelf is a view; watch it, or name its tables" in site.daemon.log(),
                "the log's line")
 
