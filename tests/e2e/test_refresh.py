@@ -251,4 +251,5 @@ def test_a_warm_record_fetches_its_url_once(site):
     site.open_gate("slow")
     wait_for_file(story.file, "one")
     wait_until(site.apache.access_log, "the request in the access log")
+    wait_until(site.apache.access_log, "the log's line")
     assert stays(site.apache.access_log, 0.3) and len(site.apache.access_log()) == 1

@@ -222,6 +222,7 @@ def test_a_push_is_never_forwarded_and_needs_no_origin(make_site):
     assert site.get("/page").text == "pushed"
     assert site.get("/other").status == 404
     wait_until(origin.apache.access_log, "the miss to reach the origin")
+    wait_until(origin.apache.access_log, "the log's line")
     assert len(origin.apache.access_log()) == 1 and "/other" in origin.apache.access_log()[0]
 
 

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import pytest
 
 from pages import FRONT_CONTROLLER, fill, refused
+from support import wait_until
 
 ECHO = "echo $_SERVER['REQUEST_URI'], ' ', json_encode($_GET);"
 
@@ -51,7 +52,8 @@ def test_type_b_reaches_the_application_when_the_cache_is_bypassed(site):
 def test_access_log_has_the_url_as_it_was_sent(site):
     site.get("/dir/page.php!logged=1.html")
     site.wait_for_hit("/dir/page.php?logged=1")
-    assert any("GET /dir/page.php!logged=1.html " in line for line in site.apache.access_log())
+    logged = "GET /dir/page.php!logged=1.html "
+    wait_until(lambda: any(logged in line for line in site.apache.access_log()), "the log's line")
 
 
 def test_real_file_with_a_bang_wins(site):
